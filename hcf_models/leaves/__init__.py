@@ -1,0 +1,1 @@
+"""The classes F at which a hierarchy may stop, one to a file."""

@@ -1,0 +1,150 @@
+"""What a leaf class must supply. Other code sees classes only through this file."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hcf_models.arrays import Bools, Floats, Ints, offsets
+from hcf_models.instance import Instance
+
+
+class Covers(NamedTuple):
+    """Cover rows: the sum of y over `edges[start[i]:start[i + 1]]` is at least x[terminal[i]]."""
+
+    terminal: Ints
+    start: Ints
+    edges: Ints
+
+    @classmethod
+    def of(cls, rows: Iterable[tuple[int, Sequence[int]]]) -> Covers:
+        """Pack pairs of a terminal and its edge numbers."""
+        listed = list(rows)
+        return cls(
+            np.array([v for v, _ in listed], np.int64),
+            np.cumsum([0, *(len(edges) for _, edges in listed)], dtype=np.int64),
+            np.array([e for _, edges in listed for e in edges], np.int64),
+        )
+
+    @classmethod
+    def collect(cls, n: int, terminals: Ints, fill: Callable[[Ints, Ints, Ints], None]) -> Covers:
+        """Gather at most one row, of at most n edges, for each terminal.
+
+        `fill(terminals, sizes, edges)` writes the rows one after another into `edges`, and their
+        lengths into `sizes`, which starts at zero. It is called in batches, to bound the memory.
+        """
+        sizes, found = np.zeros(len(terminals), np.int64), [np.empty(0, np.int64)]
+        batch = max(2**20 // n, 1)
+        for first in range(0, len(terminals), batch):
+            some = slice(first, first + batch)
+            edges = np.empty(n * len(terminals[some]), np.int64)
+            fill(terminals[some], sizes[some], edges)
+            found.append(edges[: sizes[some].sum()].copy())
+        start = np.append(0, np.cumsum(sizes[sizes > 0]))
+        return cls(terminals[sizes > 0], start, np.concatenate(found))
+
+
+class Structure(NamedTuple):
+    """A class in the terms that compiled methods understand.
+
+    A connected subgraph is a leaf when every two of its vertices may share one and, if `acyclic`,
+    it has no cycle. Vertex v is listed with `other[start[v]:start[v + 1]]`, ascending and without
+    v itself. Listed pairs are the only ones allowed if `allowed`, else the only ones forbidden.
+    """
+
+    acyclic: bool
+    allowed: bool
+    start: Ints
+    other: Ints
+
+    @classmethod
+    def of(
+        cls, n: int, pairs: Ints | None = None, *, acyclic: bool = False, allowed: bool = False
+    ) -> Structure:
+        """Build a structure from distinct rows u < v."""
+        rows = np.empty((0, 2), np.int64) if pairs is None else pairs
+        keys = np.sort(np.concatenate((rows[:, 0] * n + rows[:, 1], rows[:, 1] * n + rows[:, 0])))
+        return cls(acyclic, allowed, offsets(keys // n, n), keys % n)
+
+    def pairs(self) -> Ints:
+        """Return the listed pairs as rows u < v."""
+        tails = np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
+        return np.column_stack((tails, self.other))[tails < self.other]
+
+    def restrict(self, vertices: Ints) -> Structure:
+        """Return the structure of `Instance.subgraph(vertices)`, with distances unchanged."""
+        number = np.full(len(self.start) - 1, -1, np.int64)
+        number[vertices] = np.arange(len(vertices))
+        pairs = number[self.pairs()]
+        inside = pairs[(pairs >= 0).all(axis=1)]
+        return Structure.of(len(vertices), inside, acyclic=self.acyclic, allowed=self.allowed)
+
+    def conflicts(self) -> Bools:
+        """Return the dense matrix of pairs that may not share a leaf. For small graphs only."""
+        n = len(self.start) - 1
+        matrix = np.full((n, n), self.allowed)
+        matrix[np.repeat(np.arange(n), np.diff(self.start)), self.other] = not self.allowed
+        np.fill_diagonal(matrix, False)
+        return matrix
+
+
+class LeafClass(ABC):
+    """A class F of connected graphs that holds single vertices and is closed under subgraphs.
+
+    A subclass supplies membership, cover separation and flat rounding. Vertices and edges are
+    passed by their numbers in the instance, and x and y hold one value for each of them.
+    """
+
+    #: What results and messages call the class.
+    name: str = "custom"
+
+    @abstractmethod
+    def contains(self, instance: Instance, vertices: Ints, edges: Ints) -> bool:
+        """Is the connected subgraph with these vertices and edges in the class?"""
+
+    @abstractmethod
+    def separate(self, instance: Instance, x: Floats, y: Floats, tolerance: float) -> Covers:
+        """Return a most violated cover row for each vertex that has one.
+
+        A row of v is violated if its sum of y is below x[v] - tolerance. The cut edges meet every
+        row of every vertex of a component exactly when that component is in the class.
+        """
+
+    @abstractmethod
+    def round_flat(self, instance: Instance, edges: Ints, terminals: Ints, y: Floats) -> Ints:
+        """Return those of `edges` to delete so that no cover row of a terminal is left uncut.
+
+        Edges that are not listed are deleted already. y meets the terminals' rows with x = 1.
+        """
+
+    def unfinished(self, instance: Instance, v: int, deleted: Floats) -> bool:
+        """Has v a cover row with no deleted edge? `deleted` holds 1 or 0 for each edge."""
+        x = np.zeros(instance.n)
+        x[v] = 1.0
+        return len(self.separate(instance, x, deleted, 0.5).terminal) > 0
+
+    def factor(self, terminals: int) -> float:
+        """Return alpha: `round_flat` costs at most alpha times y. Infinity promises nothing."""
+        return math.inf
+
+    def fixed_terminals(self, instance: Instance, level: int) -> Bools | None:
+        """Return the values of x at a level if the class fixes them, or else None."""
+        return None
+
+    def structure(self, instance: Instance) -> Structure | None:
+        """Describe the class to compiled methods. With None, plain ones run instead."""
+        return None
+
+    def to_json(self, instance: Instance) -> dict[str, Any]:
+        """Return the whole class as saved files hold it."""
+        return {"kind": "custom", "name": self.name}
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __repr__(self) -> str:
+        return f"<leaf class {self.name}>"

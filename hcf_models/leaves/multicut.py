@@ -1,0 +1,32 @@
+"""Graphs free of listed pairs: the class of the paper's conclusion."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+from hcf_models.errors import InputError
+from hcf_models.instance import Instance
+from hcf_models.leaves.base import Structure
+from hcf_models.leaves.pairwise import PairwiseClass
+
+
+class Multicut(PairwiseClass):
+    """No leaf holds both vertices of a pair. Pairs are names; None takes the instance's own."""
+
+    name = "multicut"
+
+    def __init__(self, pairs: Iterable[Sequence[Hashable]] | None = None) -> None:
+        try:
+            self.pairs = None if pairs is None else tuple(tuple(pair) for pair in pairs)
+        except TypeError as error:
+            raise InputError("multicut needs a list of pairs of vertex names") from error
+
+    def list_pairs(self, instance: Instance) -> Structure:
+        if self.pairs is not None:
+            return Structure.of(instance.n, instance.pair_numbers(self.pairs))
+        if instance.pairs is None:
+            raise InputError(f"{instance.name} has no pairs of its own: write multicut:FILE")
+        return Structure.of(instance.n, instance.pairs)
+
+    def to_json(self, instance: Instance) -> dict[str, Any]:
+        labels, pairs = instance.labels, self.structure(instance).pairs().tolist()
+        return {"kind": "multicut", "pairs": [[labels[u], labels[v]] for u, v in pairs]}

@@ -1,0 +1,62 @@
+"""A clustering tree as indented text."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hcf_models.tree import Tree
+
+_MAX_NAMES = 16
+_MAX_CUTS = 8
+
+
+def outline(tree: Tree, max_nodes: int = 80) -> str:
+    """Draw the tree's `max_nodes` heaviest nodes, one to a line, heavier children first."""
+    instance, weight = tree.instance, tree.node_weight
+    ranked = np.argsort(-weight, kind="stable")[:max_nodes].tolist()  # parents win ties
+    shown: dict[int, list[int]] = {node: [] for node in ranked}
+    for node in ranked[1:]:
+        shown[int(tree.parent[node])].append(node)
+    sizes = tree.subtree_sums(np.ones(instance.n, np.int64))
+
+    lines, stack = [], [(0, "", "")]
+    while stack:
+        node, head, indent = stack.pop()
+        text = f"{sizes[node]:,} vertices"
+        if sizes[node] <= _MAX_NAMES or tree.is_leaf[node]:
+            names = [printable(instance.labels[v]) for v in tree.members(node)[:_MAX_NAMES]]
+            text = "{" + _listing(names, int(sizes[node])) + "}"
+        if not tree.is_leaf[node]:
+            text += f"  {_action(tree, node)}"
+        if hidden := len(tree.children(node)) - len(shown[node]):
+            text += f"  [+{hidden:,} below]"
+        lines.append(head + text)
+        for position, child in enumerate(reversed(shown[node])):
+            branch, below = ("├─ ", "│  ") if position else ("└─ ", "   ")
+            stack.append((child, indent + branch, indent + below))
+    if len(tree) > len(ranked):
+        lines.append(f"(the {len(ranked)} heaviest of {len(tree):,} nodes)")
+    return "\n".join(lines)
+
+
+def printable(name: str) -> str:
+    """Escape control characters, so that a name cannot steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in name)
+
+
+def _action(tree: Tree, node: int) -> str:
+    instance, cut = tree.instance, np.flatnonzero(tree.cut_at == node)
+    if not len(cut):
+        return "already apart"
+    pairs = [
+        "-".join(printable(instance.labels[v]) for v in ends)
+        for ends in instance.edges[cut[:_MAX_CUTS]]
+    ]
+    return (
+        f"cut {_listing(pairs, len(cut))}  cost {instance.similarity[cut].sum():.10g}"
+        f" x {tree.node_weight[node]} = {tree.node_cost[node]:.10g}"
+    )
+
+
+def _listing(items: Sequence[str], count: int) -> str:
+    return ", ".join(items) + (f" and {count - len(items):,} more" if count > len(items) else "")

@@ -1,0 +1,118 @@
+"""From a solution of the ILP or of its LP relaxation to a clustering tree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hcf_models.arrays import Floats, Ints
+from hcf_models.connectivity import component_labels
+from hcf_models.errors import InputError
+from hcf_models.instance import Instance
+from hcf_models.leaves.base import LeafClass
+from hcf_models.separator import round_separator, separator_factor
+from hcf_models.tree import Tree
+
+INTEGRALITY = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Values of the paper's variables: `x[i, v]` and `y[i, e]` hold at the level `levels[i]`.
+
+    Levels ascend, and are in the instance's own weights. Each row holds until the next listed
+    level, and the first also holds below its own.
+    """
+
+    levels: Ints
+    x: Floats
+    y: Floats
+
+    def row(self, level: int) -> int:
+        """Return the row that holds at a level."""
+        return max(int(np.searchsorted(self.levels, level, side="right")) - 1, 0)
+
+    def value(self, instance: Instance) -> float:
+        """Return the objective: the sum of c * y over the levels 0 to W - 1."""
+        if not len(self.levels):
+            return 0.0
+        spans = np.diff([0, *self.levels[1:], instance.total_weight])
+        return float(spans @ self.y @ instance.similarity)
+
+    @property
+    def integral(self) -> bool:
+        """Whether every x and y is 0 or 1, to a solver's tolerance."""
+        return all((abs(v - np.rint(v)) <= INTEGRALITY).all() for v in (self.x, self.y))
+
+
+class Step(NamedTuple):
+    """One call of Algorithm 2: a cluster, the row of the solution that guided it, and its cuts."""
+
+    vertices: Ints
+    edges: Ints
+    row: int
+    class_cut: Ints
+    separator_cut: Ints
+
+
+def round_solution(instance: Instance, leaves: LeafClass, solution: Solution) -> Tree:
+    """Turn a feasible solution into a validated tree.
+
+    An integral solution becomes the tree of its level cuts. That tree costs the solution's value,
+    or less if the solution cuts an edge at levels where it has no need to. A fractional one goes
+    through Algorithms 1 and 2, and the tree costs at most `guarantee` times its value.
+    """
+    count = len(solution.levels)
+    if solution.x.shape != (count, instance.n) or solution.y.shape != (count, instance.m):
+        raise InputError("the solution was made for a graph of another size")
+    if solution.integral:
+        heights = np.rint(solution.y).sum(axis=0).astype(np.int64)
+    else:
+        heights = np.zeros(instance.m, np.int64)
+        for step in steps(instance, leaves, solution):
+            heights[step.class_cut] = heights[step.separator_cut] = instance.weight[
+                step.vertices
+            ].sum()
+    tree = Tree.from_heights(instance, heights)
+    tree.validate(leaves)
+    return tree
+
+
+def guarantee(instance: Instance, leaves: LeafClass) -> float:
+    """Return 12 (alpha + beta), the factor that the paper's proof gives for this instance."""
+    return 12 * (leaves.factor(instance.n) + separator_factor(instance.n))
+
+
+def steps(instance: Instance, leaves: LeafClass, solution: Solution) -> Iterator[Step]:
+    """Run Algorithms 1 and 2, and yield each cluster that is not in the class, parents first."""
+    clusters = _clusters(instance, np.arange(instance.m))
+    while clusters:
+        vertices, edges = clusters.pop()
+        if leaves.contains(instance, vertices, edges):
+            continue
+        weight = int(instance.weight[vertices].sum())
+        row = solution.row(weight // 2)
+        finished = solution.x[row, vertices] >= 1 / 2
+        doubled = np.clip(2 * solution.y[row], 0.0, 1.0)
+        class_cut = np.asarray(
+            leaves.round_flat(instance, edges, vertices[finished], doubled), np.int64
+        )
+        separator_cut = round_separator(instance, edges, vertices[~finished], doubled, weight)
+        kept = np.setdiff1d(edges, np.concatenate((class_cut, separator_cut)))
+        if len(kept) == len(edges):
+            raise InputError(
+                f"rounding cuts nothing in a cluster of weight {weight} outside {leaves}: the "
+                "solution is infeasible, or the class's flat rounding misses a cover row"
+            )
+        yield Step(vertices, edges, row, class_cut, separator_cut)
+        clusters += _clusters(instance, kept)
+
+
+def _clusters(instance: Instance, edges: Ints) -> list[tuple[Ints, Ints]]:
+    """Return the vertices and edges of each component that the edges form."""
+    label = component_labels(instance.n, instance.edges[edges])
+    home = label[instance.edges[edges, 0]]
+    return [(np.flatnonzero(label == k), edges[home == k]) for k in np.unique(home)]

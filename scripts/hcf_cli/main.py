@@ -1,0 +1,82 @@
+"""The entry point: finds the command, runs it, and turns errors into one line and a status."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from hcf_cli import output
+from hcf_models.errors import ContradictionError, HcfError, InputError, log
+
+#: Each command is a module in `commands` with `configure(parser)` and `run(arguments)`. Those
+#: modules import the libraries inside `run`, so that help and usage errors are instant.
+COMMANDS = {
+    "check": "optimum, LP bound and the paper's rounding, checked against each other",
+    "solve": "find a tree, with its cost and a lower bound",
+    "bound": "compute an LP lower bound, and a certificate of it",
+    "verify": "check a saved result or certificate, with no solver",
+    "info": "show what was read from an instance, or list the catalogue",
+    "score": "cost a tree from another tool, and bound its distance from the optimum",
+    "refine": "split the leaves of a saved result down to single vertices",
+    "partition": "solve a flat problem: feedback edge set, multicut or separator",
+    "generate": "make a seeded instance",
+    "export": "write a tree, a model or an instance for another tool",
+    "plot": "draw a graph beside its tree",
+    "compare": "run methods on instances, and report",
+    "report": "write the tables and plots of a comparison",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    handler, level = output.NoteHandler(), log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        status = _dispatch(sys.argv[1:] if argv is None else list(argv))
+        sys.stdout.flush()
+        return status
+    except HcfError as error:
+        output.note(f"error: {error}")
+        return output.FAILED if isinstance(error, ContradictionError) else output.BAD_INPUT
+    except MemoryError:
+        output.note("error: out of memory; --method heuristic needs the least")
+        return output.BAD_INPUT
+    except KeyboardInterrupt:
+        output.note("interrupted")
+        return output.INTERRUPTED
+    except BrokenPipeError:  # the reader left, as `head` does; keep the last flush quiet too
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return output.ANSWERED
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+def _dispatch(words: list[str]) -> int:
+    parser = _Parser(prog="hcf", description="A workbench for Hierarchical F-Clustering.")
+    parser.add_argument("--version", action="store_true", help="print the version and exit")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if words[:1] == [name]:
+            module = import_module(f"hcf_cli.commands.{name}")
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    arguments = parser.parse_args(words)
+    if arguments.version:
+        from importlib.metadata import version
+
+        print(f"hcf {version('hcf')}")
+        return output.ANSWERED
+    if arguments.command is None:
+        parser.error(f"choose a command: {', '.join(COMMANDS)}")
+    return int(arguments.run(arguments))
