@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from hcf_models.arrays import Floats, Ints
-from hcf_models.program import Program, Rows
+from hcf_models.program import Rows
 from hcf_solvers.budget import Budget
 from hcf_solvers.options import Options
 
@@ -42,10 +42,10 @@ class Backend(ABC):
 
     name: str
 
+    def unrestricted(self) -> bool:
+        """Whether the licence takes models of any size."""
+        return True
+
     @abstractmethod
     def linear(self, cost: Floats, lower: Floats, upper: Floats, options: Options) -> LinearSolver:
         """Return an LP with these columns and no rows."""
-
-    @abstractmethod
-    def solve_integer(self, program: Program, options: Options, budget: Budget) -> object:
-        """Solve the program by branch and cut."""

@@ -1,0 +1,132 @@
+"""Gurobi. Generated rows enter an integer program through its lazy callback."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import gurobipy
+import numpy as np
+from gurobipy import GRB
+
+from hcf_models.arrays import Floats, Ints
+from hcf_models.errors import InputError, SolverError
+from hcf_models.program import Rows
+from hcf_solvers.backends.base import Backend, LinearSolution, LinearSolver
+from hcf_solvers.budget import Budget
+from hcf_solvers.options import Options
+
+#: The licence that comes with gurobipy takes this many variables, and as many rows.
+FREE_SIZE = 2000
+_STOPPED = (GRB.TIME_LIMIT, GRB.INTERRUPTED, GRB.ITERATION_LIMIT, GRB.WORK_LIMIT, GRB.NODE_LIMIT)
+
+
+@contextmanager
+def _reworded() -> Iterator[None]:
+    try:
+        yield
+    except gurobipy.GurobiError as error:
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise SolverError(
+                f"the model is past the {FREE_SIZE:,} variables and rows of Gurobi's size-limited "
+                "licence: use --solver scip"
+            ) from error
+        cause = " ".join(str(error).split())
+        raise SolverError(f"Gurobi failed ({cause}): use --solver scip") from error
+
+
+def _empty_model() -> Any:
+    """Return a model in an environment of its own, as threads need, with no licence banner."""
+    environment = gurobipy.Env(empty=True)
+    environment.setParam("OutputFlag", 0)
+    return gurobipy.Model(env=environment.start())
+
+
+class _Model(LinearSolver):
+    @_reworded()
+    def __init__(self, cost: Floats, lower: Floats, upper: Floats, options: Options) -> None:
+        self.model = _empty_model()
+        self.columns = self.model.addMVar(len(cost), lb=lower, ub=upper, obj=cost)
+        self.model.Params.Seed = options.seed % GRB.MAXINT
+        self.model.Params.Threads = options.threads
+        self.model.Params.LogToConsole = 0
+        self.model.Params.DualReductions = 0
+        for name, value in options.solver_options.items():
+            try:
+                if self.model.getParamInfo(name) is None:
+                    raise ValueError("there is no such parameter")
+                self.model.setParam(name, value)
+            except (gurobipy.GurobiError, TypeError, ValueError) as error:
+                raise InputError(f"Gurobi does not accept the option {name} = {value!r}") from error
+        self.model.update()
+
+    @_reworded()
+    def add_rows(self, rows: Rows) -> None:
+        from scipy.sparse import csr_array
+
+        if len(rows):
+            shape = len(rows), self.model.NumVars
+            matrix = csr_array((rows.value, rows.column, rows.start), shape=shape)
+            self.model.addMConstr(matrix, None, GRB.GREATER_EQUAL, rows.lower)
+            self.model.update()
+
+    @_reworded()
+    def delete_rows(self, positions: Ints) -> None:
+        rows = self.model.getConstrs()
+        self.model.remove([rows[i] for i in positions.tolist()])
+        self.model.update()
+
+    @_reworded()
+    def solve(self, budget: Budget) -> LinearSolution:
+        model = self.model
+        status = self.run(budget)
+        point = self._values("X", model.getVars())
+        return LinearSolution(
+            optimal=status == GRB.OPTIMAL,
+            infeasible=status == GRB.INFEASIBLE,
+            objective=float(self._values("Obj", model.getVars()) @ point),
+            point=point,
+            duals=np.maximum(self._values("Pi", model.getConstrs()), 0.0),
+        )
+
+    def run(self, budget: Budget, callback: Any = None) -> int:
+        self.model.Params.TimeLimit = min(budget.remaining, GRB.INFINITY)
+        with budget.on_stop(self.model.terminate):
+            self.model.optimize(callback)
+        status: int = self.model.Status
+        if status not in (GRB.OPTIMAL, GRB.INFEASIBLE, *_STOPPED):
+            raise SolverError(f"Gurobi ended with the status {status}: try --solver scip")
+        return status
+
+    def _values(self, attribute: str, items: list[Any]) -> Floats:
+        try:
+            return np.array(self.model.getAttr(attribute, items), np.float64)
+        except gurobipy.GurobiError:
+            if self.model.Status == GRB.OPTIMAL:
+                raise
+            return np.zeros(len(items))
+
+
+@cache
+def _unrestricted() -> bool:
+    """Only a solve shows the limit, so try one that is just past it."""
+    try:
+        with _empty_model() as model:
+            model.addVars(FREE_SIZE + 1)
+            model.optimize()
+    except gurobipy.GurobiError:
+        return False
+    return True
+
+
+class _Gurobi(Backend):
+    name = "gurobi"
+
+    def unrestricted(self) -> bool:
+        return _unrestricted()
+
+    def linear(self, cost: Floats, lower: Floats, upper: Floats, options: Options) -> LinearSolver:
+        return _Model(cost, lower, upper, options)
+
+
+BACKEND = _Gurobi()
