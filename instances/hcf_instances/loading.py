@@ -39,7 +39,7 @@ def load(
 
 
 def _read(path: Path, text: str) -> tuple[list[str], list[Any]]:
-    lines = [line.replace(",", " ").split() for line in text.splitlines()]
+    lines = [line.split("," if path.suffix == ".csv" else None) for line in text.splitlines()]
     lines = [words for words in lines if not words or words[0][0] not in "#%"]
     rows = [words for words in lines if words]
 
