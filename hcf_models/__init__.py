@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from hcf_models.metric import Metric
     from hcf_models.rounding import Solution, guarantee, round_solution
     from hcf_models.tree import Tree
+    from hcf_models.verification import Verdict, verify
 else:
     __getattr__ = lazy_exports(
         __name__,
@@ -45,6 +46,7 @@ else:
             "metric": ["Metric"],
             "rounding": ["Solution", "guarantee", "round_solution"],
             "tree": ["Tree"],
+            "verification": ["Verdict", "verify"],
         },
     )
 
@@ -65,8 +67,10 @@ __all__ = [
     "TooLargeError",
     "Tree",
     "Trees",
+    "Verdict",
     "as_instance",
     "guarantee",
     "round_solution",
     "to_networkx",
+    "verify",
 ]

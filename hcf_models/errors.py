@@ -6,6 +6,11 @@ import logging
 log = logging.getLogger("hcf")
 
 
+def printable(name: str) -> str:
+    """Escape control characters, so that a name cannot steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in name)
+
+
 class HcfError(Exception):
     """Base of hcf's errors. The message is one line that names the cause."""
 

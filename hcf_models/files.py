@@ -1,4 +1,4 @@
-"""Atomic file writing: a reader sees the old file or the whole new one."""
+"""Saved files. Writing is atomic: a reader sees the old file or the whole new one."""
 
 import json
 import os
@@ -12,6 +12,7 @@ from typing import Any
 from hcf_models.errors import InputError
 
 PathLike = str | os.PathLike[str]
+MAX_JSON_BYTES = 256 << 20
 
 
 @contextmanager
@@ -56,3 +57,24 @@ def write_text(path: PathLike, text: str) -> None:
 def write_json(path: PathLike, document: Any) -> None:
     """Write one JSON document atomically."""
     write_text(path, json.dumps(document, allow_nan=False) + "\n")
+
+
+def read_json(path: PathLike) -> dict[str, Any]:
+    """Read a saved JSON object, refusing one that is cut short or over `MAX_JSON_BYTES`."""
+    try:
+        with open(path, "rb") as file:
+            oversized = os.fstat(file.fileno()).st_size > MAX_JSON_BYTES
+            content = b"" if oversized else file.read(MAX_JSON_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if oversized or len(content) > MAX_JSON_BYTES:
+        raise InputError(f"{path} is over the limit of {MAX_JSON_BYTES >> 20} MB for saved files")
+    try:
+        document = json.loads(content)
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply to be a saved file") from None
+    except ValueError as error:
+        raise InputError(f"{path} is cut short or is not JSON: {error}") from error
+    if not isinstance(document, dict):
+        raise InputError(f"{path} holds no JSON object")
+    return document

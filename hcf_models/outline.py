@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hcf_models.errors import printable
 from hcf_models.tree import Tree
 
 _MAX_NAMES = 16
@@ -37,11 +38,6 @@ def outline(tree: Tree, max_nodes: int = 80) -> str:
     if len(tree) > len(ranked):
         lines.append(f"(the {len(ranked)} heaviest of {len(tree):,} nodes)")
     return "\n".join(lines)
-
-
-def printable(name: str) -> str:
-    """Escape control characters, so that a name cannot steer a terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in name)
 
 
 def _action(tree: Tree, node: int) -> str:

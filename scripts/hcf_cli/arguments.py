@@ -4,6 +4,8 @@ import argparse
 import time
 from typing import Any
 
+from hcf_models.errors import InputError
+from hcf_models.files import require_writable
 from hcf_solvers.options import (
     DEFAULT_MEMORY_LIMIT,
     DEFAULT_TIME_LIMIT,
@@ -27,6 +29,30 @@ def add_leaves(parser: argparse.ArgumentParser, default: str | None = "singleton
 def add_json(parser: argparse.ArgumentParser) -> None:
     """Add --json."""
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    """Add -o for a result. A path that cannot be written is refused before any work."""
+    parser.add_argument("-o", "--output", type=writable, metavar="FILE", help="save the result")
+
+
+def writable(path: str) -> str:
+    """An argument type for files that the command will write."""
+    try:
+        require_writable(path)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+    return path
+
+
+def add_iterations(parser: argparse.ArgumentParser) -> None:
+    """Add --iterations."""
+    parser.add_argument(
+        "--iterations",
+        type=int,
+        metavar="N",
+        help="rounds of the heuristic, for results that repeat",
+    )
 
 
 def add_limits(parser: argparse.ArgumentParser) -> None:

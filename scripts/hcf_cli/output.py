@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from decimal import ROUND_FLOOR, Context, Decimal
 from typing import TYPE_CHECKING, Any
 
+from hcf_models.errors import printable
+
 if TYPE_CHECKING:
     from hcf_solvers.results import Result
     from hcf_solvers.run import Progress
@@ -22,7 +24,7 @@ _PLAIN_BRANCHES = str.maketrans("├└│─", "|`|-")
 
 def note(text: str) -> None:
     """Print one line on stderr, with control characters escaped."""
-    line = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    line = printable(text)
     print(f"{_ERASE_LINE if sys.stderr.isatty() else ''}hcf: {line}", file=sys.stderr, flush=True)
 
 
@@ -71,6 +73,16 @@ def show_result(result: Result, *, as_json: bool) -> None:
         ]
     )
     show(f"\n{result.tree}")
+
+
+def deliver(result: Result, path: str | None, *, as_json: bool) -> int:
+    """Save a result if asked, print it even if saving fails, and return the exit status."""
+    try:
+        if path:
+            result.save(path)
+    finally:
+        show_result(result, as_json=as_json)
+    return status_after(result.stopped_by)
 
 
 def reason(stopped_by: str) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from hcf_models.errors import InputError
 
 METHODS = ("auto", "search", "ilp", "rounding", "heuristic")
+EXACT_METHODS = METHODS[:3]
 SOLVERS = ("auto", "scip", "gurobi", "highs")
 FORMULATIONS = ("strong", "paper")
 DEFAULT_TIME_LIMIT = 60.0

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import json
 import platform
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
-from pathlib import Path
 from typing import Any
 
 from hcf_models.convert import as_instance
 from hcf_models.errors import InputError
 from hcf_models.exact import Number, at_most
-from hcf_models.files import PathLike, write_json
+from hcf_models.files import PathLike, read_json, write_json
 from hcf_models.instance import Instance
 from hcf_models.leaves.base import LeafClass
 from hcf_models.leaves.parsing import leaves_from_json
@@ -133,12 +131,7 @@ class Result:
 
         The tree is validated and costed again. The status and the bound are the file's word.
         """
-        try:
-            document = json.loads(Path(path).read_bytes())
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}") from error
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"{path} is not a whole JSON document: {error}") from error
+        document = read_json(path)
         try:
             return cls.from_json(document, instance, leaves)
         except InputError as error:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -41,6 +41,10 @@ class Best:
     bound_kind: str = "trivial"
     #: The relative error that the source of the bound admits to. Zero for exact arithmetic.
     tolerance: float = 0.0
+    #: Whether a proof stops the budget.
+    stops: bool = True
+    #: Hears of every bound too.
+    relay: Callable[[Fraction, str, float], None] | None = None
     history: list[Progress] = field(default_factory=list)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
@@ -84,6 +88,12 @@ class Run:
         with self.budget.part(seconds) as budget:
             yield replace(self, budget=budget, options=replace(self.options, **options))
 
+    @contextmanager
+    def aside(self, seconds: float = math.inf, **options: Any) -> Iterator[Run]:
+        """Like `part`, but starting from nothing. Its bounds reach this run; its trees do not."""
+        with self.part(seconds, **options) as part:
+            yield replace(part, best=Best(part.budget, relay=self.prove, stops=False))
+
     @property
     def tree(self) -> Tree:
         """The best tree. Before any is offered, the one whose root cuts every edge."""
@@ -118,6 +128,8 @@ class Run:
             if value > self.best.bound:
                 self.best.bound, self.best.bound_kind, self.best.tolerance = value, kind, tolerance
                 self._record()
+        if self.best.relay is not None:
+            self.best.relay(value, kind, tolerance)
 
     def _record(self) -> None:
         best = self.best
@@ -127,5 +139,5 @@ class Run:
             raise ContradictionError(
                 f"the {best.bound_kind} bound {float(best.bound)} exceeds a tree of cost {cost}"
             )
-        if best.proven:
+        if best.proven and best.stops:
             best.budget.stop(PROVEN)

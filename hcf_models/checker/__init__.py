@@ -1,0 +1,5 @@
+"""The independent checker of trees and certificates.
+
+It uses the standard library alone, computes in exact rationals, and shares no code with the
+methods whose answers it checks.
+"""

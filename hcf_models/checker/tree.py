@@ -1,0 +1,69 @@
+"""Checks a saved tree against the definition, and costs it exactly."""
+
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+from .problem import Problem, require
+
+
+def check_tree(problem: Problem, nodes: Sequence[Mapping[str, Any]]) -> Fraction:
+    """Return the cost of a tree in the flat form of saved results, or raise `Rejected`.
+
+    The graph is put together again from the leaves up. Each node gives back the edges that it
+    cut, which must join its children, and nothing else, into one component.
+    """
+    require(nodes and nodes[0]["parent"] is None, "the first node must be the root")
+    children: list[list[int]] = [[] for _ in nodes]
+    for k, node in enumerate(nodes[1:], 1):
+        parent = node["parent"]
+        require(type(parent) is int and 0 <= parent < k, f"node {k} must follow its parent")
+        children[parent].append(k)
+    cuts = [[problem.edge(*map(problem.vertex, pair)) for pair in node["cut"]] for node in nodes]
+    members = [[problem.vertex(name) for name in node.get("vertices", ())] for node in nodes]
+    leaf_of = {v: k for k, vertices in enumerate(members) for v in vertices}
+    cut = {e for edges in cuts for e in edges}
+    require(len(cut) == sum(map(len, cuts)), "an edge is cut twice")
+    require(
+        len(leaf_of) == sum(map(len, members)) == len(problem.labels),
+        "each vertex must be in exactly one leaf",
+    )
+    kept: list[list[int]] = [[] for _ in nodes]
+    for e, (u, v) in enumerate(problem.ends):
+        if e not in cut:
+            require(leaf_of[u] == leaf_of[v], "an edge between two leaves is never cut")
+            kept[leaf_of[u]].append(e)
+
+    link = list(range(len(problem.labels)))
+
+    def find(v: int) -> int:
+        while link[v] != v:
+            link[v] = link[link[v]]
+            v = link[v]
+        return v
+
+    cost, weight, agent = Fraction(0), [0] * len(nodes), [0] * len(nodes)
+    for k in reversed(range(len(nodes))):
+        if children[k]:
+            require(not members[k], f"node {k} lists vertices, but is not a leaf")
+            parts = {find(agent[child]) for child in children[k]}
+            weight[k] = sum(weight[child] for child in children[k])
+            if k == 0 and not cuts[k] and len(parts) > 1:
+                break  # the root of a disconnected graph
+            require(cuts[k], f"node {k} has children, but cuts nothing")
+            inside = all(find(v) in parts for e in cuts[k] for v in problem.ends[e])
+            require(inside, f"node {k} cuts an edge that it does not hold")
+            cost += weight[k] * sum(problem.similarity[e] for e in cuts[k])
+        else:
+            parts = set(members[k])
+            weight[k] = sum(problem.weight[v] for v in parts)
+            require(parts and not cuts[k], f"leaf {k} must hold vertices and cut nothing")
+            require(not problem.acyclic or len(kept[k]) < len(parts), f"leaf {k} has a cycle")
+            require(not problem.holds_pair_apart(parts), f"leaf {k} holds vertices that must part")
+        for e in cuts[k] + kept[k]:
+            u, v = problem.ends[e]
+            link[find(u)] = find(v)
+        roots = set(map(find, parts))
+        require(len(roots) == 1, f"node {k} is not connected")
+        agent[k] = roots.pop()
+    return cost

@@ -1,0 +1,93 @@
+"""hcf check: optimum, LP bounds and the paper's rounding side by side."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from typing import TYPE_CHECKING
+
+from hcf_cli import arguments as shared
+from hcf_cli import inputs, output
+from hcf_models.errors import printable
+from hcf_solvers.options import EXACT_METHODS
+
+if TYPE_CHECKING:
+    from hcf_solvers import Bound, Check
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    inputs.add_instance(parser)
+    shared.add_leaves(parser)
+    parser.add_argument(
+        "--method", choices=EXACT_METHODS, default="auto", help="finds the optimum (default: auto)"
+    )
+    shared.add_solver(parser)
+    shared.add_limits(parser)
+    shared.add_memory_limit(parser)
+    shared.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from hcf_solvers import check
+
+    instance = inputs.load_instance(arguments)
+    with output.progress_line() as progress:
+        report = check(
+            instance,
+            arguments.leaves,
+            method=arguments.method,
+            progress=progress,
+            **shared.settings(arguments),
+        )
+    if arguments.json:
+        output.show_json(report.to_json())
+    else:
+        _show(report)
+    if not report.consistent:
+        return output.FAILED
+    parts = (report.optimum, report.lp, report.strong_lp)
+    return output.status_after(*(part.stopped_by for part in parts))
+
+
+def _show(report: Check) -> None:
+    best, instance = report.optimum, report.lp.instance
+    name = printable(instance.name)
+    output.show(f"{name}: {instance.n} vertices, {instance.m} edges, leaves {best.leaves}\n")
+    if best.status == "optimal":
+        noun, optimum = "optimum", (output.number(best.cost), f"proven by {best.bound_kind}")
+    else:
+        low, high = report.interval
+        noun = "best tree"
+        optimum = (
+            f"{output.lower(low, 7)} to {output.number(high)}",
+            f"not proven: {output.reason(best.stopped_by or '')}",
+        )
+    ratio = {key: "-" if value is None else f"{value:.3f}" for key, value in report.ratios.items()}
+    promise = ("none", "the leaf class states no rounding factor")
+    if math.isfinite(report.guarantee):
+        promise = (f"{report.guarantee:.1f}", "rounded / LP is at most 12 (alpha + beta)")
+    broken = [relation.statement for relation in report.relations if not relation.holds]
+    output.show_table(
+        [
+            ("optimum", *optimum),
+            ("LP bound", *_bound(report.lp, "the printed LP")),
+            ("strong LP bound", *_bound(report.strong_lp, "the strong formulation")),
+            ("rounded", output.number(report.rounded.cost), "the paper's rounding of its LP"),
+            (f"{noun} / LP", ratio["optimum_over_lp"]),
+            (f"rounded / {noun}", ratio["rounded_over_optimum"]),
+            ("rounded / LP", ratio["rounded_over_lp"]),
+            ("guarantee", *promise),
+            ("consistent", "NO", "fails: " + "; ".join(broken))
+            if broken
+            else ("consistent", "yes", "LP <= optimum <= rounded <= guarantee x LP"),
+        ]
+    )
+    output.show(f"\n{best.status.capitalize()} tree:\n{best.tree}")
+
+
+def _bound(bound: Bound, source: str) -> tuple[str, str]:
+    value = bound.lower_bound
+    text = f"{value:.2f}" if 10 <= value < 1e12 else f"{value:.4g}"
+    if not bound.converged:
+        source += f", {output.reason(bound.stopped_by or 'finished')}"
+    return text, source

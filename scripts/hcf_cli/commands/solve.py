@@ -1,0 +1,41 @@
+"""hcf solve: a tree, its cost and a lower bound."""
+
+import argparse
+
+from hcf_cli import arguments as shared
+from hcf_cli import inputs, output
+from hcf_solvers.options import METHODS
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    inputs.add_instance(parser)
+    shared.add_leaves(parser)
+    parser.add_argument("--method", choices=METHODS, default="auto", help="(default: auto)")
+    parser.add_argument("--polish", action="store_true", help="improve the tree by local search")
+    parser.add_argument("--start", metavar="FILE", help="begin from the tree of a saved result")
+    shared.add_iterations(parser)
+    shared.add_output(parser)
+    shared.add_solver(parser)
+    shared.add_limits(parser)
+    shared.add_memory_limit(parser)
+    shared.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from hcf_models.leaves.parsing import as_leaves
+    from hcf_solvers import Result, solve
+
+    instance = inputs.load_instance(arguments)
+    leaves = as_leaves(arguments.leaves, instance)
+    start = Result.load(arguments.start, instance, leaves).tree if arguments.start else None
+    with output.progress_line() as progress:
+        result = solve(
+            instance,
+            leaves,
+            method=arguments.method,
+            polish=arguments.polish,
+            start=start,
+            progress=progress,
+            **shared.settings(arguments),
+        )
+    return output.deliver(result, arguments.output, as_json=arguments.json)

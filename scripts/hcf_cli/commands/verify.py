@@ -1,0 +1,40 @@
+"""hcf verify: checks saved results and certificates in exact arithmetic."""
+
+import argparse
+
+from hcf_cli import arguments as shared
+from hcf_cli import inputs, output
+from hcf_models.errors import printable
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    inputs.add_instance(parser)
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="a saved result, a certificate, or one of each"
+    )
+    parser.add_argument(
+        "--leaves", metavar="CLASS", help="also require that they are for this class"
+    )
+    shared.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from hcf_models import verify
+
+    verdict = verify(inputs.load_instance(arguments), *arguments.files, leaves=arguments.leaves)
+    if arguments.json:
+        output.show_json(verdict.to_json())
+    elif not verdict.valid:
+        output.show(f"not valid: {printable(verdict.reason or '')}")
+    else:
+        rows = [("valid", "yes"), ("leaves", printable(verdict.leaves or ""))]
+        if verdict.cost is not None:
+            rows.append(("cost", output.number(verdict.cost)))
+        if verdict.lower_bound is None:
+            rows.append(("lower bound", "not checked: that takes a certificate"))
+        else:
+            rows.append(("lower bound", output.lower(verdict.lower_bound)))
+        if verdict.gap is not None:
+            rows.append(("proven", f"gap {100 * verdict.gap:.4g}%" if verdict.gap else "optimal"))
+        output.show_table(rows)
+    return output.ANSWERED if verdict.valid else output.FAILED

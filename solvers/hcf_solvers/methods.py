@@ -1,0 +1,61 @@
+"""What each choice of `method` runs. Solver libraries load only when a method needs them."""
+
+from hcf_models.rounding import round_solution
+from hcf_solvers.auto import auto, warm_start
+from hcf_solvers.cheap_bounds import cheap_bounds
+from hcf_solvers.results import Bound
+from hcf_solvers.run import Run
+
+#: The share of the time that a method leaves for polishing.
+_POLISH_SHARE = 0.2
+
+
+def apply(run: Run, method: str, *, polish: bool = False) -> str | None:
+    """Run a method, then polish if asked. Returns why it stopped short, if it did."""
+    solution = reason = None
+    with run.part(run.budget.remaining * (1 - _POLISH_SHARE * polish)) as part:
+        if method == "rounding":
+            solution = rounding(part).solution
+        else:
+            reason = _METHODS[method](part)
+        reason = part.budget.stopped_by or reason
+    if polish and not run.budget.expired:
+        from hcf_solvers import heuristic
+
+        reason = heuristic.polish(run, run.tree, solution) or reason
+    return reason
+
+
+def rounding(run: Run) -> Bound:
+    """Solve the printed LP, and offer the paper's rounding of it and no other tree."""
+    from hcf_solvers.lp import lp_bound
+
+    with run.aside(formulation="paper") as alone:
+        relaxation = lp_bound(alone, feasible_point=True)
+    assert relaxation.solution is not None
+    run.offer(round_solution(run.instance, run.leaves, relaxation.solution))
+    return relaxation
+
+
+def _search(run: Run) -> None:
+    from hcf_solvers.search import search
+
+    warm_start(run)
+    search(run)
+
+
+def _ilp(run: Run) -> None:
+    from hcf_solvers.ilp import ilp
+
+    ilp(run)
+
+
+def _heuristic(run: Run) -> str | None:
+    from hcf_solvers.heuristic import first_tree, heuristic
+
+    first_tree(run)
+    cheap_bounds(run)
+    return heuristic(run)
+
+
+_METHODS = {"auto": auto, "search": _search, "ilp": _ilp, "heuristic": _heuristic}
