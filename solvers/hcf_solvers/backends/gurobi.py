@@ -1,6 +1,7 @@
 """Gurobi. Generated rows enter an integer program through its lazy callback."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -12,13 +13,29 @@ from gurobipy import GRB
 from hcf_models.arrays import Floats, Ints
 from hcf_models.errors import InputError, SolverError
 from hcf_models.program import Rows
-from hcf_solvers.backends.base import Backend, LinearSolution, LinearSolver
+from hcf_solvers.backends.base import (
+    Backend,
+    IntegerProblem,
+    LinearSolution,
+    LinearSolver,
+    Oracle,
+    Trap,
+    each_row,
+)
 from hcf_solvers.budget import Budget
 from hcf_solvers.options import Options
 
 #: The licence that comes with gurobipy takes this many variables, and as many rows.
 FREE_SIZE = 2000
-_STOPPED = (GRB.TIME_LIMIT, GRB.INTERRUPTED, GRB.ITERATION_LIMIT, GRB.WORK_LIMIT, GRB.NODE_LIMIT)
+_STOPPED = (
+    GRB.TIME_LIMIT,
+    GRB.INTERRUPTED,
+    GRB.ITERATION_LIMIT,
+    GRB.WORK_LIMIT,
+    GRB.NODE_LIMIT,
+    GRB.SOLUTION_LIMIT,
+    GRB.MEM_LIMIT,
+)
 
 
 @contextmanager
@@ -50,7 +67,7 @@ class _Model(LinearSolver):
         self.model.Params.Seed = options.seed % GRB.MAXINT
         self.model.Params.Threads = options.threads
         self.model.Params.LogToConsole = 0
-        self.model.Params.DualReductions = 0
+        self.model.Params.MIPGap = self.model.Params.MIPGapAbs = 0
         for name, value in options.solver_options.items():
             try:
                 if self.model.getParamInfo(name) is None:
@@ -58,6 +75,7 @@ class _Model(LinearSolver):
                 self.model.setParam(name, value)
             except (gurobipy.GurobiError, TypeError, ValueError) as error:
                 raise InputError(f"Gurobi does not accept the option {name} = {value!r}") from error
+        self.model.Params.LogToConsole = self.model.Params.DualReductions = 0
         self.model.update()
 
     @_reworded()
@@ -79,6 +97,7 @@ class _Model(LinearSolver):
     @_reworded()
     def solve(self, budget: Budget) -> LinearSolution:
         model = self.model
+        model.Params.TimeLimit = min(budget.remaining, GRB.INFINITY)
         status = self.run(budget)
         point = self._values("X", model.getVars())
         return LinearSolution(
@@ -89,10 +108,11 @@ class _Model(LinearSolver):
             duals=np.maximum(self._values("Pi", model.getConstrs()), 0.0),
         )
 
-    def run(self, budget: Budget, callback: Any = None) -> int:
-        self.model.Params.TimeLimit = min(budget.remaining, GRB.INFINITY)
+    def run(self, budget: Budget, callback: "_Callback | None" = None) -> int:
         with budget.on_stop(self.model.terminate):
             self.model.optimize(callback)
+        if callback is not None:
+            callback.trap.release()
         status: int = self.model.Status
         if status not in (GRB.OPTIMAL, GRB.INFEASIBLE, *_STOPPED):
             raise SolverError(f"Gurobi ended with the status {status}: try --solver scip")
@@ -105,6 +125,40 @@ class _Model(LinearSolver):
             if self.model.Status == GRB.OPTIMAL:
                 raise
             return np.zeros(len(items))
+
+
+class _Callback:
+    def __init__(self, model: Any, oracle: Oracle, budget: Budget) -> None:
+        self.trap = Trap(model.terminate)
+        self._columns, self._oracle, self._budget = model.getVars(), oracle, budget
+
+    def __call__(self, model: Any, where: int) -> None:
+        if self.trap.error is None:
+            with self.trap.catching():
+                self._answer(model, where)
+        if self._budget.expired:
+            model.terminate()
+
+    def _answer(self, model: Any, where: int) -> None:
+        asked, oracle = GRB.Callback, self._oracle
+        if where == asked.MIPSOL:  # even after a stop: a point that is not cut off is accepted
+            point = np.array(model.cbGetSolution(self._columns))
+            if len(rows := oracle.violated(point)):
+                self._add(rows, model.cbLazy)
+            else:
+                oracle.found(point)
+        elif where == asked.MIP:
+            oracle.bounded(min(model.cbGet(asked.MIP_OBJBND), model.cbGet(asked.MIP_OBJBST)))
+        elif where == asked.MIPNODE and model.cbGet(asked.MIPNODE_STATUS) == GRB.OPTIMAL:
+            point = np.array(model.cbGetNodeRel(self._columns))
+            self._add(oracle.cuts(point), model.cbCut)
+            if (better := oracle.repair(point)) is not None:
+                model.cbSetSolution(self._columns, better.tolist())
+
+    def _add(self, rows: Rows, add: Callable[[Any, str, float], object]) -> None:
+        for columns, values, lower in each_row(rows):
+            body = gurobipy.LinExpr(values, [self._columns[j] for j in columns])
+            add(body, GRB.GREATER_EQUAL, lower)
 
 
 @cache
@@ -127,6 +181,25 @@ class _Gurobi(Backend):
 
     def linear(self, cost: Floats, lower: Floats, upper: Floats, options: Options) -> LinearSolver:
         return _Model(cost, lower, upper, options)
+
+    @_reworded()
+    def solve_integer(
+        self, problem: IntegerProblem, oracle: Oracle, options: Options, budget: Budget
+    ) -> None:
+        built = _Model(problem.cost, problem.lower, problem.upper, options)
+        built.add_rows(problem.rows)
+        if self.unrestricted() or len(problem.rows) + len(problem.cuts) <= FREE_SIZE:
+            built.add_rows(problem.cuts)
+        with built.model as model:
+            built.columns.VType = np.where(problem.integer, GRB.INTEGER, GRB.CONTINUOUS)
+            built.columns.BranchPriority = problem.priority
+            if problem.start is not None:
+                built.columns.Start = problem.start
+            model.Params.LazyConstraints = model.Params.PreCrush = 1
+            if built.run(budget, _Callback(model, oracle, budget)) == GRB.INFEASIBLE:
+                oracle.bounded(math.inf)
+            else:
+                oracle.bounded(getattr(model, "ObjBound", -math.inf))
 
 
 BACKEND = _Gurobi()

@@ -1,5 +1,6 @@
-"""HiGHS. Its lazy callback never fires, so an integer program is solved, separated and re-solved."""
+"""HiGHS. Its lazy callback never fires, so an integer program is solved again as rows come."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,20 +10,28 @@ import numpy as np
 from hcf_models.arrays import Floats, Ints
 from hcf_models.errors import InputError, SolverError
 from hcf_models.program import Rows
-from hcf_solvers.backends.base import Backend, LinearSolution, LinearSolver
+from hcf_solvers.backends.base import (
+    Backend,
+    IntegerProblem,
+    LinearSolution,
+    LinearSolver,
+    Oracle,
+    Trap,
+)
 from hcf_solvers.budget import Budget
 from hcf_solvers.options import Options
 
 _Status = highspy.HighsModelStatus
-_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kIterationLimit)
+_STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kIterationLimit, _Status.kSolutionLimit)
 
 
 class _Model(LinearSolver):
     def __init__(self, cost: Floats, lower: Floats, upper: Floats, options: Options) -> None:
         self.highs = highspy.Highs()
         self.configure({"output_flag": False, "random_seed": options.seed})
+        self.configure({"mip_rel_gap": 0.0, "mip_abs_gap": 0.0})
         self.configure(options.solver_options)
-        self.configure({"log_to_console": False})
+        self.configure({"log_to_console": False, "objective_bound": math.inf})
         none = np.empty(0, np.int32)
         _require(self.highs.addCols(len(cost), cost, lower, upper, 0, none, none, np.empty(0)))
 
@@ -48,7 +57,7 @@ class _Model(LinearSolver):
             highs.clearSolver()  # numerical trouble often comes from the old basis
             status = self._run(budget)
         if status not in (_Status.kOptimal, _Status.kInfeasible, _Status.kModelEmpty, *_STOPPED):
-            raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
+            raise _failure(highs)
         found = highs.getSolution()
         point = np.array(found.col_value) if found.value_valid else np.zeros(highs.getNumCol())
         duals = np.array(found.row_dual) if found.dual_valid else np.zeros(highs.getNumRow())
@@ -69,6 +78,77 @@ class _Model(LinearSolver):
         return self.highs.getModelStatus()
 
 
+class _Rounds:
+    """Each round solves a relaxation, so its bound holds. Its solutions give the next rows."""
+
+    def __init__(self, problem: IntegerProblem, oracle: Oracle, options: Options) -> None:
+        self._model = _Model(problem.cost, problem.lower, problem.upper, options)
+        self._oracle, self._best = oracle, problem.start
+        self._trap = Trap(lambda: None)
+        self._pending: list[Rows] = []
+        self._model.add_rows(problem.rows)
+        self._model.add_rows(problem.cuts)
+        highs, integer = self._model.highs, np.flatnonzero(problem.integer).astype(np.int32)
+        _require(
+            highs.changeColsIntegrality(len(integer), integer, np.ones_like(integer, np.uint8))
+        )
+        self._cost = problem.cost
+
+    def solve(self, budget: Budget) -> None:
+        highs = self._model.highs
+        highs.cbMipImprovingSolution += self._improved
+        highs.cbMipInterrupt.subscribe(self._asked, budget)
+        while not budget.expired:
+            if self._best is not None:
+                highs.setSolution(
+                    len(self._best), np.arange(len(self._best), dtype=np.int32), self._best
+                )
+            self._model.configure({"time_limit": budget.remaining})
+            with budget.on_stop(lambda: highs.setOptionValue("time_limit", 0.0)):
+                highs.run()
+            self._trap.release()
+            status = highs.getModelStatus()
+            if status == _Status.kInfeasible:
+                self._oracle.bounded(math.inf)
+                return
+            if status not in (_Status.kOptimal, *_STOPPED):
+                raise _failure(highs)
+            if status == _Status.kOptimal:  # presolve may have solved it, with no callback
+                self._pending = self._pending[:-1]
+                self._judge(np.array(highs.getSolution().col_value))
+            self._oracle.bounded(highs.getInfo().mip_dual_bound)
+            if not self._pending:
+                return
+            while self._pending:
+                self._model.add_rows(self._pending.pop())
+
+    def _judge(self, point: Floats) -> None:
+        if len(rows := self._oracle.violated(point)):
+            self._pending.append(rows)
+            if (better := self._oracle.repair(point)) is not None:
+                self._best = better
+        elif self._best is None or self._cost @ point < self._cost @ self._best:
+            self._oracle.found(point)
+            self._best = point
+
+    def _improved(self, event: Any) -> None:
+        if self._trap.error is None:
+            with self._trap.catching():
+                self._judge(np.array(event.data_out.mip_solution))
+
+    def _asked(self, event: Any) -> None:
+        if self._trap.error is None:
+            with self._trap.catching():
+                told = event.data_out
+                self._oracle.bounded(min(told.mip_dual_bound, told.mip_primal_bound))
+        event.interrupt(self._trap.error is not None or event.user_data.expired)
+
+
+def _failure(highs: Any) -> SolverError:
+    status = highs.modelStatusToString(highs.getModelStatus())
+    return SolverError(f"HiGHS ended with the status {status!r}")
+
+
 def _require(status: Any) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverError("HiGHS refused the model: a coefficient or bound is out of its range")
@@ -79,6 +159,11 @@ class _Highs(Backend):
 
     def linear(self, cost: Floats, lower: Floats, upper: Floats, options: Options) -> LinearSolver:
         return _Model(cost, lower, upper, options)
+
+    def solve_integer(
+        self, problem: IntegerProblem, oracle: Oracle, options: Options, budget: Budget
+    ) -> None:
+        _Rounds(problem, oracle, options).solve(budget)
 
 
 BACKEND = _Highs()
