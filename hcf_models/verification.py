@@ -126,7 +126,9 @@ def _same(one: Document, other: Document, instance: Instance) -> bool:
     if one == other:
         return True
     a, b = (leaves_from_json(held, instance).structure(instance) for held in (one, other))
-    return a is not None and b is not None and all(map(np.array_equal, a, b))
+    assert a is not None
+    assert b is not None
+    return (a.acyclic, a.allowed) == (b.acyclic, b.allowed) and np.array_equal(a.pairs(), b.pairs())
 
 
 def _cost(problem: Problem, result: Document) -> Fraction:
