@@ -1,0 +1,118 @@
+"""An agglomerative start: average linkage in rounds, so that hubs cost no quadratic time."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hcf_models.arrays import Floats, Ints, kernel
+from hcf_solvers.budget import Budget
+from hcf_solvers.heuristic.merges import merges_along
+from hcf_solvers.heuristic.problem import Problem
+
+#: Two clusters merge if their density is at least this share of the best that either could have.
+_NEARLY_BEST = 0.7
+#: Once the budget is spent, a looser rule needs fewer rounds.
+_IN_A_HURRY = 0.1
+
+
+class Graph(NamedTuple):
+    """Vertex v meets `neighbour[i]` with `similarity[i]`, for i in `start[v]` to `start[v + 1]`."""
+
+    start: Ints
+    neighbour: Ints
+    similarity: Floats
+    weight: Floats
+
+    @classmethod
+    def of(cls, problem: Problem) -> Graph:
+        """Return the graph of a problem."""
+        start, neighbour, edge = problem.adjacency
+        return cls(start, neighbour, problem.similarity[edge], problem.weight)
+
+
+def agglomerate(problem: Problem, budget: Budget) -> Ints:
+    """Return merges that join dense pairs of clusters first. Density is c(A, B) / (w(A) w(B))."""
+    graph, member = Graph.of(problem), np.arange(problem.n)
+    joins = [np.empty((0, 2), np.int64)]
+    while len(graph.neighbour):
+        count = len(member)
+        leader, found = np.arange(count), np.empty((count, 2), np.int64)
+        share = _IN_A_HURRY if budget.expired else _NEARLY_BEST
+        merged = _join_dense(*graph, share, np.zeros(count), graph.weight.copy(), leader, found)
+        joins.append(member[found[:merged]])
+        leads = leader == np.arange(count)
+        graph, member = contract(graph, leads.cumsum()[leader] - 1, count - merged), member[leads]
+    return merges_along(problem.n, np.concatenate(joins))
+
+
+def contract(graph: Graph, label: Ints, count: int) -> Graph:
+    """Make one vertex of all those with the same label, from 0 to `count` - 1."""
+    start = np.zeros(count + 1, np.int64)
+    neighbour, similarity = np.empty_like(graph.neighbour), np.empty_like(graph.similarity)
+    order, slot = label.argsort(kind="stable"), np.full(count, -1)
+    _contract(*graph[:3], label, order, slot, start, neighbour, similarity)
+    arcs = start[count]
+    return Graph(start, neighbour[:arcs], similarity[:arcs], np.bincount(label, graph.weight))
+
+
+@kernel
+def _join_dense(
+    start: Ints,
+    neighbour: Ints,
+    similarity: Floats,
+    weight: Floats,
+    share: float,
+    best: Floats,
+    grown: Floats,
+    leader: Ints,
+    joins: Ints,
+) -> int:
+    """Let each vertex that is still alone join a group, if that is nearly best for both sides."""
+    for v in range(len(weight)):
+        for i in range(start[v], start[v + 1]):
+            best[v] = max(best[v], similarity[i] / (weight[v] * weight[neighbour[i]]))
+    merged = 0
+    for v in range(len(weight)):
+        if grown[v] > weight[v]:
+            continue
+        chosen, most = -1, -1.0
+        for i in range(start[v], start[v + 1]):
+            u = neighbour[i]
+            density = similarity[i] / (weight[v] * grown[leader[u]])
+            if density > most and density >= share * max(best[v], best[u]):
+                chosen, most = leader[u], density
+        if chosen >= 0:
+            leader[v] = joins[merged, 0] = chosen
+            joins[merged, 1] = v
+            grown[chosen] += weight[v]
+            merged += 1
+    return merged
+
+
+@kernel
+def _contract(
+    start: Ints,
+    neighbour: Ints,
+    similarity: Floats,
+    label: Ints,
+    order: Ints,
+    slot: Ints,
+    new_start: Ints,
+    new_neighbour: Ints,
+    new_similarity: Floats,
+) -> None:
+    used = 0
+    for k in range(len(order)):
+        v = order[k]
+        a = label[v]
+        for i in range(start[v], start[v + 1]):
+            b = label[neighbour[i]]
+            if b == a:
+                continue
+            if slot[b] < new_start[a]:
+                slot[b], new_neighbour[used], new_similarity[used] = used, b, 0.0
+                used += 1
+            new_similarity[slot[b]] += similarity[i]
+        new_start[a + 1] = used
