@@ -1,0 +1,131 @@
+"""What the programs of both formulations share: columns by level, and families of rows."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from hcf_models.arrays import Floats, Ints
+from hcf_models.errors import InputError
+from hcf_models.formulation.levels import Levels
+from hcf_models.formulation.witness import Batch, Family, Witness
+from hcf_models.instance import Instance
+from hcf_models.leaves.base import LeafClass
+from hcf_models.program import Program, Rows
+from hcf_models.rounding import Solution
+from hcf_models.tree import Tree
+
+
+class LevelProgram(Program):
+    """A formulation of one instance. `columns["y"][i, e]` is where `y[top[i], e]` is in a point."""
+
+    formulation: ClassVar[str]
+    #: The model's variables that have one value for each level and vertex, or level and edge.
+    by_level: ClassVar[Sequence[str]]
+
+    def __init__(
+        self, instance: Instance, leaves: LeafClass, levels: Levels, relaxed: bool = True
+    ) -> None:
+        self.instance, self.leaves, self.levels = instance, leaves, levels
+        self.cost_unit = bottleneck(instance, leaves) * levels.unit
+        self.model = self.abstract_model(relaxed).create_instance({None: self.data()})
+        self.variables: list[Any] = []
+        self.columns: dict[str, Ints] = {}
+        for name in self.by_level:
+            own = list(self.model.component(name).values())
+            positions = len(self.variables) + np.arange(len(own))
+            self.columns[name] = positions.reshape(len(levels), -1)
+            self.variables += own
+        self.families = {
+            kind.name: kind(instance, leaves, levels, self.columns) for kind in self.family_types()
+        }
+
+    @abstractmethod
+    def abstract_model(self, relaxed: bool) -> Any:
+        """Return the Pyomo abstract model."""
+
+    @abstractmethod
+    def family_types(self) -> Sequence[type[Family]]:
+        """Return the families of generated rows."""
+
+    @abstractmethod
+    def x_range(self) -> tuple[Floats, Floats]:
+        """Return the least and the greatest x, for each block and vertex."""
+
+    @abstractmethod
+    def point_of(self, tree: Tree) -> Floats:
+        """Return the feasible point that stands for a tree. Its value is the tree's cost."""
+
+    def data(self) -> dict[str, Any]:
+        """Return the sets and parameters with which the abstract model is instantiated."""
+        instance, tops = self.instance, self.levels.top.tolist()
+        least, most = (
+            {(t, v): x for t, row in zip(tops, side, strict=True) for v, x in enumerate(row)}
+            for side in map(np.ndarray.tolist, self.x_range())
+        )
+        return {
+            "V": {None: list(range(instance.n))},
+            "E": {None: list(range(instance.m))},
+            "T": {None: tops},
+            "c": dict(enumerate(instance.similarity.tolist())),
+            "multiplicity": dict(zip(tops, self.levels.multiplicity.tolist(), strict=True)),
+            "x_least": least,
+            "x_most": most,
+        }
+
+    def edge(self, u: object, v: object) -> int:
+        """Return the number of the edge between two named vertices, to index `model.y` with."""
+        ends = np.array([[self.instance.index(str(u)), self.instance.index(str(v))]])
+        if (e := int(self.instance.edge_numbers(ends)[0])) < 0:
+            raise InputError(f"{str(u)!r} and {str(v)!r} share no edge")
+        return e
+
+    def separate(self, point: Floats, tolerance: float = 1e-6) -> Rows:
+        return self.rows_of(
+            witness
+            for family in self.families.values()
+            for block in range(len(self.levels))
+            for witness in family.find(point, block, tolerance)
+        )
+
+    def rows_of(self, witnesses: Iterable[Witness]) -> Rows:
+        """Return the rows of these witnesses, family by family, with the witnesses as reasons."""
+        groups: dict[str, list[Witness]] = {}
+        for witness in witnesses:
+            groups.setdefault(witness.family, []).append(witness)
+        return Rows.join(
+            [
+                replace(self.families[name].rows(Batch(group)), reasons=group)
+                for name, group in groups.items()
+            ]
+        )
+
+    def solution(self, point: Floats) -> Solution:
+        """Return the x and y of a point. A block's values hold from its top level upwards."""
+        levels = self.levels
+        x, y = (np.clip(point[self.columns[name]], 0.0, 1.0) for name in "xy")
+        at = levels.top * levels.unit
+        if (end := (levels.last + 1) * levels.unit) < self.instance.total_weight:
+            at, x, y = np.append(at, end), np.vstack((x, 0 * x[0])), np.vstack((y, 0 * y[0]))
+        return Solution(at, x, y)
+
+
+def bottleneck(instance: Instance, leaves: LeafClass) -> float:
+    """Return the least positive similarity such that cutting all edges up to it finishes the graph.
+
+    Unless the optimum is zero, it lies between that value and m W times as much.
+    """
+    values = np.unique(instance.similarity[instance.similarity > 0])
+    low, high = 0, len(values) - 1
+    while low < high:
+        middle = (low + high) // 2
+        cut = (instance.similarity <= values[middle]) * 1.0
+        if len(leaves.separate(instance, np.ones(instance.n), cut, 0.5).terminal):
+            low = middle + 1
+        else:
+            high = middle
+    return float(values[low]) if len(values) else 1.0

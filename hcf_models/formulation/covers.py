@@ -1,0 +1,33 @@
+"""The cover rows of a leaf class, at every level."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from hcf_models.arrays import Floats
+from hcf_models.formulation.witness import Batch, Family, Witness, rows_of_terms
+from hcf_models.program import Rows
+
+
+class Cover(Family):
+    """A finished vertex has an edge of each of its rows cut. Witnesses are sets of edges."""
+
+    name = "cover"
+
+    def find(self, point: Floats, block: int, tolerance: float) -> Iterator[Witness]:
+        x, y = point[self.columns["x"][block]], point[self.columns["y"][block]]
+        if x.max() > tolerance:
+            terminal, start, edges = self.leaves.separate(self.instance, x, y, tolerance)
+            for i, v in enumerate(terminal.tolist()):
+                yield Witness(self.name, block, v, np.unique(edges[start[i] : start[i + 1]]))
+
+    def rows(self, batch: Batch) -> Rows:
+        terms = [
+            (batch.row, self.columns["y"][batch.block[batch.row], batch.items], 1.0),
+            (batch.each, self.columns["x"][batch.block, batch.root], -1.0),
+        ]
+        return rows_of_terms(terms, np.zeros(len(batch.each)))
+
+    def describe(self, witness: Witness) -> list[Any]:
+        return [self.name, witness.block, witness.root, witness.items.tolist()]
