@@ -17,8 +17,8 @@ from hcf_solvers.heuristic.merges import merges_along
 
 #: SciPy needs two copies of all the distances: 3.2 GB at this size.
 MAX_DENSE_VERTICES = 20_000
-#: The shares of the weight that METIS is asked to put on one side.
-METIS_SHARES = (0.5, 0.4, 0.3, 0.2)
+#: How far above half of the vertices METIS may let one side grow, in thousandths.
+METIS_IMBALANCES = (30, 200, 400, 700)
 _METIS_RESOLUTION = 2**29
 
 
@@ -74,16 +74,20 @@ PEERS: dict[str, Callable[[Instance], Ints]] = {
 
 
 def _sparsest_side(pymetis: Any, matrix: Any, seed: int) -> Any:
+    from scipy.sparse.csgraph import connected_components
+
     n = matrix.shape[0]
+    count, component = connected_components(matrix, directed=False)
+    if count > 1:
+        return component < count // 2
     best, least = np.arange(n) < n // 2, np.inf
-    for share in METIS_SHARES:
+    for imbalance in METIS_IMBALANCES:
         cut, parts = pymetis.part_graph(
             2,
             pymetis.CSRAdjacency(matrix.indptr, matrix.indices),
             eweights=matrix.data,
-            tpwgts=[share, 1 - share],
-            recursive=True,
-            options=pymetis.Options(seed=seed),
+            recursive=False,
+            options=pymetis.Options(seed=seed, ufactor=imbalance),
         )
         side = np.asarray(parts) == 0
         size = int(side.sum())
