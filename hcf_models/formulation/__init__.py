@@ -3,15 +3,18 @@
 from hcf_models.errors import InputError, TooLargeError
 from hcf_models.formulation.base import LevelProgram
 from hcf_models.formulation.levels import Levels
-from hcf_models.formulation.models import Paths, paper_model
+from hcf_models.formulation.models import Paths, paper_model, strong_model
 from hcf_models.formulation.paper import PaperProgram
+from hcf_models.formulation.strong import StrongProgram
 from hcf_models.instance import Instance
 from hcf_models.leaves.base import LeafClass
 
-__all__ = ["MAX_VARIABLES", "LevelProgram", "Paths", "build", "paper_model"]
+__all__ = ["LevelProgram", "Paths", "build", "paper_model", "require_size", "strong_model"]
 
 #: The most x and y variables in one model: levels times (vertices + edges).
 MAX_VARIABLES = 100_000
+#: Separation searches from every vertex at every level.
+MAX_VERTICES = 1_000
 
 
 def build(
@@ -24,25 +27,28 @@ def build(
     """Return the ILP of an instance, or its LP relaxation.
 
     A class with no `Structure` gets the paper's formulation whichever is asked for. `levels`
-    replaces single levels by blocks, which suits only the relaxation. Raises `TooLargeError` past
-    `MAX_VARIABLES`.
+    replaces single levels by blocks, which suits only the relaxation. Raises `TooLargeError` as
+    `require_size` does.
     """
     if formulation not in ("strong", "paper"):
         raise InputError(f"unknown formulation {formulation!r}: choose strong or paper")
-    require_fit(instance, len(levels) if levels else Levels.coarse(instance).last)
-    return PaperProgram(instance, leaves, levels or Levels.coarse(instance).every(), relaxed)
+    require_size(instance, levels)
+    strong = formulation == "strong" and leaves.structure(instance) is not None
+    kind = StrongProgram if strong else PaperProgram
+    return kind(instance, leaves, levels or Levels.coarse(instance).every(), relaxed)
 
 
-def fits(instance: Instance, levels: int) -> bool:
-    """Is a model with this many levels within the stated size?"""
-    return levels * (instance.n + instance.m) <= MAX_VARIABLES
-
-
-def require_fit(instance: Instance, levels: int) -> None:
-    """Refuse a model past the stated size."""
-    if not fits(instance, levels):
-        raise TooLargeError(
-            f"the model needs {levels * (instance.n + instance.m):,} variables on {levels:,} levels,"
-            f" over the limit of {MAX_VARIABLES:,}: hcf solve --method auto gives a tree and a"
-            " bound at any size"
-        )
+def require_size(instance: Instance, levels: Levels | None = None) -> None:
+    """Raise `TooLargeError` if the model on these levels, by default all, is past a limit."""
+    count = len(levels) if levels else Levels.coarse(instance).last
+    variables = count * (instance.n + instance.m)
+    if variables > MAX_VARIABLES:
+        fault = f"{variables:,} variables on {count:,} levels, over the limit of {MAX_VARIABLES:,}"
+    elif instance.n > MAX_VERTICES:
+        fault = f"{instance.n:,} vertices, over the limit of {MAX_VERTICES:,}"
+    else:
+        return
+    raise TooLargeError(
+        f"the level model of {instance.name} has {fault}: hcf solve --method auto gives a tree"
+        " and a bound at any size"
+    )

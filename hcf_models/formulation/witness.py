@@ -82,3 +82,8 @@ class Family(ABC):
     @abstractmethod
     def describe(self, witness: Witness) -> list[Any]:
         """Return the row's kind, block and witness as a certificate lists them."""
+
+    def refined(self, witness: Witness, parent: Ints) -> list[Witness]:
+        """Carry over a witness from coarser levels, in which block i was part of `parent[i]`."""
+        blocks = range(*np.searchsorted(parent, [witness.block, witness.block + 1]))
+        return [witness._replace(block=block) for block in blocks]

@@ -1,0 +1,46 @@
+"""Reach rows: the weight of a small cluster is at least what its vertex reaches in it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from hcf_models.arrays import Floats
+from hcf_models.formulation.spreading import crowded_balls, tails
+from hcf_models.formulation.witness import Batch, Family, Witness, rows_of_terms
+from hcf_models.paths import tie_broken
+from hcf_models.program import Rows
+
+
+class Reach(Family):
+    """z_v is at least the sum of w(u) (1 - x_v - dist(v, u)) over a tree of arcs.
+
+    The arc from a along e has the length y_e + f_e - x_a, which is 1 exactly when it leaves a
+    small cluster. So the tree's path to each vertex outside v's small cluster has length 1 or more.
+    """
+
+    name = "reach"
+
+    def find(self, point: Floats, block: int, tolerance: float) -> Iterator[Witness]:
+        instance = self.instance
+        x, y, f, z = (point[self.columns[name][block]] for name in "xyfz")
+        length = tie_broken((y + f)[instance.adjacency.edge] - x[tails(instance)], tolerance)
+        room = z + tolerance * self.levels.top[block]
+        for crowd in crowded_balls(instance, self.levels.weight, length, 1 - x, room):
+            yield Witness(self.name, block, *crowd)
+
+    def rows(self, batch: Batch) -> Rows:
+        x, y, f, z = (self.columns[name] for name in "xyfz")
+        block, edges = batch.block[batch.row], self.instance.adjacency.edge[batch.items]
+        terms = [
+            (batch.row, y[block, edges], batch.below),
+            (batch.row, f[block, edges], batch.below),
+            (batch.row, x[block, tails(self.instance)[batch.items]], -batch.below),
+            (batch.each, x[batch.block, batch.root], batch.total),
+            (batch.each, z[batch.block, batch.root], np.ones_like(batch.total)),
+        ]
+        return rows_of_terms(terms, batch.total)
+
+    def describe(self, witness: Witness) -> list[Any]:
+        edges = self.instance.adjacency.edge[witness.items].tolist()
+        return [self.name, witness.block, witness.root, edges]
