@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from hcf_models.arrays import Ints
-from hcf_models.formulation import LevelProgram, build
+from hcf_models.formulation import LevelProgram, build, require_fit
+from hcf_models.formulation.levels import Levels
 from hcf_models.rounding import round_solution
 from hcf_models.tree import Tree
 from hcf_solvers.backends import choose
-from hcf_solvers.backends.matrix import ExpiredError, Matrix
+from hcf_solvers.backends.matrix import Matrix
+from hcf_solvers.backends.waiting import ExpiredError, unless_stopped
 from hcf_solvers.programs.integer import Outcome, Task, branch_and_cut
 from hcf_solvers.programs.scaling import TOLERANCE
 from hcf_solvers.run import Run
@@ -25,7 +27,6 @@ def ilp(run: Run) -> None:
     """Offer the trees and prove the bounds that branch and cut finds, until they meet."""
     backend = choose(run.options.solver, integer=True)
     instance, seen = run.instance, None
-    program = build(instance, run.leaves, run.options.formulation)
 
     def watch(outcome: Outcome) -> None:
         nonlocal seen
@@ -37,8 +38,11 @@ def ilp(run: Run) -> None:
         else:
             run.prove(max(outcome.bound, 0.0), KIND)
 
+    require_fit(instance, Levels.coarse(instance).last)
     run.offer(starting_tree(run))
     with suppress(ExpiredError):
+        formulation = run.options.formulation
+        program = unless_stopped(run.budget, lambda: build(instance, run.leaves, formulation))
         task = task_of(program, Matrix.of(program, run.budget), run.tree, watch)
         branch_and_cut(task, backend, run.options, run.budget)
 
@@ -59,10 +63,12 @@ def task_of(
     program: LevelProgram, matrix: Matrix, start: Tree, watch: Callable[[Outcome], object]
 ) -> Task:
     """Describe a formulation to branch and cut."""
+    # Tolerances of rows grow with the level, and must stay below one unit of weight.
+    most = 0.25 / program.levels.last
     return Task(
         matrix,
         len(program.variables),
-        program.separate,
+        lambda point, tolerance: program.separate(point, min(tolerance, most)),
         start=program.point_of(start),
         inside=program.interior(),
         priority=_priority(program),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import highspy
@@ -18,11 +19,14 @@ from hcf_solvers.backends.base import (
     Oracle,
     Trap,
 )
+from hcf_solvers.backends.waiting import ExpiredError, unless_stopped
 from hcf_solvers.budget import Budget
 from hcf_solvers.options import Options
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kIterationLimit, _Status.kSolutionLimit)
+#: HiGHS's own limit on a MIP is only a backstop: its clock runs on while numba compiles.
+_LATE_SECONDS = 1.0
 
 
 class _Model(LinearSolver):
@@ -81,50 +85,54 @@ class _Model(LinearSolver):
 class _Rounds:
     """Each round solves a relaxation, so its bound holds. Its solutions give the next rows."""
 
-    def __init__(self, problem: IntegerProblem, oracle: Oracle, options: Options) -> None:
+    def __init__(
+        self, problem: IntegerProblem, oracle: Oracle, options: Options, budget: Budget
+    ) -> None:
         self._model = _Model(problem.cost, problem.lower, problem.upper, options)
-        self._oracle, self._best = oracle, problem.start
+        self._cost, self._best = problem.cost, problem.start
+        self._oracle, self._budget = oracle, budget
         self._trap = Trap(lambda: None)
-        self._pending: list[Rows] = []
-        self._model.add_rows(problem.rows)
-        self._model.add_rows(problem.cuts)
-        highs, integer = self._model.highs, np.flatnonzero(problem.integer).astype(np.int32)
-        _require(
-            highs.changeColsIntegrality(len(integer), integer, np.ones_like(integer, np.uint8))
-        )
-        self._cost = problem.cost
+        self._pending: dict[bytes, Rows] = {}
+        self._model.add_rows(Rows.join([problem.rows, problem.cuts]))
+        integer = np.flatnonzero(problem.integer).astype(np.int32)
+        kinds = np.ones(len(integer), np.uint8)
+        _require(self._model.highs.changeColsIntegrality(len(integer), integer, kinds))
 
-    def solve(self, budget: Budget) -> None:
+    def solve(self) -> None:
         highs = self._model.highs
-        highs.cbMipImprovingSolution += self._improved
-        highs.cbMipInterrupt.subscribe(self._asked, budget)
-        while not budget.expired:
-            if self._best is not None:
-                highs.setSolution(
-                    len(self._best), np.arange(len(self._best), dtype=np.int32), self._best
-                )
-            self._model.configure({"time_limit": budget.remaining})
-            with budget.on_stop(lambda: highs.setOptionValue("time_limit", 0.0)):
-                highs.run()
-            self._trap.release()
-            status = highs.getModelStatus()
+        highs.cbMipImprovingSolution.subscribe(self._improved)
+        highs.cbMipInterrupt.subscribe(self._asked)
+        while not self._budget.expired:
+            status = self._run()
             if status == _Status.kInfeasible:
                 self._oracle.bounded(math.inf)
                 return
             if status not in (_Status.kOptimal, *_STOPPED):
                 raise _failure(highs)
-            if status == _Status.kOptimal:  # presolve may have solved it, with no callback
-                self._pending = self._pending[:-1]
-                self._judge(np.array(highs.getSolution().col_value))
             self._oracle.bounded(highs.getInfo().mip_dual_bound)
+            if status == _Status.kOptimal:  # presolve may have solved it, with no callback
+                self._judge(np.array(highs.getSolution().col_value))
             if not self._pending:
                 return
-            while self._pending:
-                self._model.add_rows(self._pending.pop())
+            self._model.add_rows(Rows.join(list(self._pending.values())))
+            self._pending.clear()
+
+    def _run(self) -> Any:
+        """Nothing interrupts the LPs inside a MIP but its time limit, so a long one is left."""
+        highs, best = self._model.highs, self._best
+        if best is not None:
+            highs.setSolution(len(best), np.arange(len(best), dtype=np.int32), best)
+        self._model.configure({"time_limit": self._budget.remaining + _LATE_SECONDS})
+        with self._budget.on_stop(lambda: highs.setOptionValue("time_limit", 0.0)):
+            try:
+                unless_stopped(self._budget, highs.run)
+            finally:
+                self._trap.release()
+        return highs.getModelStatus()
 
     def _judge(self, point: Floats) -> None:
         if len(rows := self._oracle.violated(point)):
-            self._pending.append(rows)
+            self._pending[point.tobytes()] = rows
             if (better := self._oracle.repair(point)) is not None:
                 self._best = better
         elif self._best is None or self._cost @ point < self._cost @ self._best:
@@ -132,16 +140,16 @@ class _Rounds:
             self._best = point
 
     def _improved(self, event: Any) -> None:
-        if self._trap.error is None:
+        if self._trap.error is None and not self._budget.expired:
             with self._trap.catching():
                 self._judge(np.array(event.data_out.mip_solution))
 
     def _asked(self, event: Any) -> None:
-        if self._trap.error is None:
+        if self._trap.error is None and not self._budget.expired:
             with self._trap.catching():
                 told = event.data_out
                 self._oracle.bounded(min(told.mip_dual_bound, told.mip_primal_bound))
-        event.interrupt(self._trap.error is not None or event.user_data.expired)
+        event.interrupt(self._trap.error is not None or self._budget.expired)
 
 
 def _failure(highs: Any) -> SolverError:
@@ -163,7 +171,8 @@ class _Highs(Backend):
     def solve_integer(
         self, problem: IntegerProblem, oracle: Oracle, options: Options, budget: Budget
     ) -> None:
-        _Rounds(problem, oracle, options).solve(budget)
+        with suppress(ExpiredError):
+            _Rounds(problem, oracle, options, budget).solve()
 
 
 BACKEND = _Highs()

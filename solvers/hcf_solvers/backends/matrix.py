@@ -10,11 +10,8 @@ import numpy as np
 from hcf_models.arrays import Bools, Floats
 from hcf_models.errors import InputError
 from hcf_models.program import Program, Rows
+from hcf_solvers.backends.waiting import ExpiredError
 from hcf_solvers.budget import Budget
-
-
-class ExpiredError(Exception):
-    """The budget ended while a model was being read."""
 
 
 @dataclass(frozen=True)

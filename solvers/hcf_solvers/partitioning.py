@@ -1,0 +1,319 @@
+"""`partition`: the flat problems on their own, as ILP, LP and rounding."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Unpack
+
+import numpy as np
+
+from hcf_models.arrays import Bools, Floats, Ints
+from hcf_models.connectivity import component_labels
+from hcf_models.errors import ContradictionError, InputError, TooLargeError
+from hcf_models.exact import Number, at_most, exact, nearest
+from hcf_models.files import PathLike, write_json
+from hcf_models.flat import Covering, FlatProgram, Separator
+from hcf_models.instance import Instance
+from hcf_models.leaves.base import LeafClass
+from hcf_models.leaves.parsing import as_leaves
+from hcf_solvers.api import Settings, Watcher, prepare
+from hcf_solvers.backends import choose
+from hcf_solvers.backends.matrix import Matrix
+from hcf_solvers.backends.waiting import ExpiredError
+from hcf_solvers.options import require_choice
+from hcf_solvers.programs.integer import Outcome, Task, branch_and_cut
+from hcf_solvers.programs.relaxation import relax
+from hcf_solvers.programs.scaling import TOLERANCE
+from hcf_solvers.results import FORMAT_VERSION, versions
+from hcf_solvers.run import Progress, Run
+
+MAX_EDGES = 50_000
+#: One round of separation searches the graph from each terminal, and cannot be interrupted.
+MAX_TERMINALS_TIMES_EDGES = 40_000_000
+_GREEDY_SHARE = 0.2
+_LP_SHARE = 0.9
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Partition:
+    """A set of edges to delete, and a lower bound on the cost of every solution.
+
+    `status` is "optimal" or "feasible"; "bicriteria" for a rounded separator that keeps within
+    `rho0` but not within `rho`; or "bound" for the method "lp", which deletes nothing.
+    """
+
+    instance: Instance
+    #: The problem's name, its terminals, and its pairs or shares of weight.
+    problem: Mapping[str, Any]
+    method: str
+    status: str
+    #: For each edge, whether it is deleted.
+    deleted: Bools | None
+    lower_bound: Number
+    #: For "lp" and "rounding": a feasible point of the LP, and whether it is an optimal one.
+    lengths: Floats | None
+    converged: bool | None
+    #: For "rounding": the cost is at most this many times the cost of `lengths`.
+    guarantee: float | None
+    stopped_by: str | None
+    seconds: float
+    options: Mapping[str, Any]
+
+    @property
+    def cost(self) -> Number | None:
+        """The similarity that is deleted."""
+        if self.deleted is None:
+            return None
+        return nearest(self.instance.weighted_sum(self.deleted.astype(np.int64)))
+
+    @property
+    def cut(self) -> list[tuple[Hashable, Hashable]] | None:
+        """The deleted edges, as pairs of names."""
+        if self.deleted is None:
+            return None
+        names = self.instance.names
+        return [(names[u], names[v]) for u, v in self.instance.edges[self.deleted].tolist()]
+
+    @property
+    def components(self) -> list[list[Hashable]] | None:
+        """The names in each component that remains."""
+        if self.deleted is None:
+            return None
+        label = component_labels(self.instance.n, self.instance.edges[~self.deleted]).tolist()
+        found: list[list[Hashable]] = [[] for _ in range(max(label) + 1)]
+        for name, k in zip(self.instance.names, label, strict=True):
+            found[k].append(name)
+        return found
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the document that `save` writes."""
+        instance, lengths = self.instance, self.lengths
+        return {
+            "format_version": FORMAT_VERSION,
+            "kind": "partition",
+            "instance": instance.name,
+            "fingerprint": instance.fingerprint,
+            "versions": dict(versions()),
+            **self.problem,
+            "method": self.method,
+            "status": self.status,
+            "cost": self.cost,
+            "lower_bound": self.lower_bound,
+            "tolerance": TOLERANCE if self.status == "optimal" else 0.0,
+            "converged": self.converged,
+            "guarantee": self.guarantee if self.guarantee != math.inf else None,
+            "stopped_by": self.stopped_by,
+            "seconds": self.seconds,
+            "options": dict(self.options),
+            "cut": self.cut and [_plain(pair) for pair in self.cut],
+            "components": self.components and [_plain(names) for names in self.components],
+            "lengths": None
+            if lengths is None
+            else [
+                [*_plain(instance.names[v] for v in instance.edges[e]), float(lengths[e])]
+                for e in np.flatnonzero(lengths)
+            ],
+        }
+
+    def save(self, path: PathLike) -> None:
+        """Write the result as JSON, atomically."""
+        write_json(path, self.to_json())
+
+    def __repr__(self) -> str:
+        return (
+            f"<Partition {self.status}: cost {self.cost}, lower bound {self.lower_bound}"
+            f" ({self.problem['problem']}, {self.method})>"
+        )
+
+
+def _plain(names: Iterable[Hashable]) -> list[int | str]:
+    """Names as saved trees hold them: integers as they are, and the rest as text."""
+    return [
+        int(n) if isinstance(n, int | np.integer) and n is not bool(n) else str(n) for n in names
+    ]
+
+
+def partition(
+    graph: Any,
+    problem: LeafClass | str = "feedback",
+    *,
+    terminals: Iterable[Hashable] | None = None,
+    rho: float | None = None,
+    rho0: float | None = None,
+    method: str = "ilp",
+    progress: Watcher | None = None,
+    **settings: Unpack[Settings],
+) -> Partition:
+    """Delete a cheapest set of edges so that each terminal, by default each vertex, is satisfied.
+
+    `problem` is "feedback" (no cycle passes through a terminal), "separator" (no terminal's
+    component has over the share `rho` of the weight, by default 1/2), or any leaf class, such as
+    `Multicut(pairs)`. `method` is "ilp", "lp" or "rounding". Rounding a separator keeps to the
+    share `rho0`, by default 2 rho / (1 + rho). A time limit and Ctrl-C give the best answer so far.
+
+    >>> import networkx as nx
+    >>> partition(nx.complete_graph(4), "feedback", terminals=[0]).cost
+    2
+    """
+    require_choice("method", method, ("ilp", "lp", "rounding"))
+    run = prepare(graph, "singletons", **settings)
+    instance, budget = run.instance, run.budget
+    numbers = _terminals(instance, terminals)
+    program, statement = _program(instance, problem, numbers, rho, rho0, relaxed=method != "ilp")
+    statement["terminals"] = _plain(instance.names[v] for v in numbers)
+    work = _Work(program, run)
+
+    def tell() -> None:
+        if progress is not None:
+            progress(Progress(budget.elapsed, work.value, max(work.bound, 0.0)))
+
+    budget.supervise(work.integer if method == "ilp" else work.linear, tell)
+    guarantee = None
+    if method == "rounding":
+        guarantee = program.factor
+        work.round()
+    status, bound = work.verdict()
+    return Partition(
+        instance=instance,
+        problem=statement,
+        method=method,
+        status=status,
+        deleted=work.deleted,
+        lower_bound=bound,
+        lengths=work.lengths,
+        converged=work.converged,
+        guarantee=guarantee,
+        stopped_by=work.stopped_by(status),
+        seconds=budget.elapsed,
+        options=run.options.to_json(),
+    )
+
+
+def _terminals(instance: Instance, names: Iterable[Hashable] | None) -> Ints:
+    if isinstance(names, str) or not isinstance(names, Iterable | None):
+        raise InputError(f"terminals must be a list of vertex names, not {names!r}")
+    numbers = range(instance.n) if names is None else [instance.index(name) for name in names]
+    found = np.unique(np.array(numbers, np.int64))
+    if instance.m > MAX_EDGES or len(found) * instance.m > MAX_TERMINALS_TIMES_EDGES:
+        raise TooLargeError(
+            f"{len(found):,} terminals and {instance.m:,} edges are past the limits of partition: "
+            f"{MAX_EDGES:,} edges, and {MAX_TERMINALS_TIMES_EDGES:,} for terminals times edges"
+        )
+    return found
+
+
+def _program(
+    instance: Instance,
+    problem: LeafClass | str,
+    terminals: Ints,
+    rho: float | None,
+    rho0: float | None,
+    *,
+    relaxed: bool,
+) -> tuple[FlatProgram, dict[str, Any]]:
+    if problem == "separator":
+        rho = _share("rho", 1 / 2 if rho is None else rho, 0.0)
+        rho0 = _share("rho0", 2 * rho / (1 + rho) if rho0 is None else rho0, rho)
+        statement: dict[str, Any] = {"problem": problem, "rho": rho, "rho0": rho0}
+        return Separator(instance, terminals, rho, rho0, relaxed), statement
+    if rho is not None or rho0 is not None:
+        raise InputError("rho and rho0 apply only to the problem separator")
+    known = ("feedback", "trees", "singletons", "multicut", "diameter")
+    if not isinstance(problem, LeafClass) and str(problem).partition(":")[0] not in known:
+        raise InputError(
+            f"unknown problem {problem!r}: choose feedback, multicut:FILE, diameter:D or separator"
+        )
+    leaves = as_leaves("trees" if problem == "feedback" else problem, instance)
+    statement = {
+        "problem": problem if problem == "feedback" else leaves.name,
+        "leaf_class": leaves.to_json(instance),
+    }
+    return Covering(instance, leaves, terminals, relaxed), statement
+
+
+def _share(name: str, value: object, least: float) -> float:
+    if not isinstance(value, Real) or not least < float(value) < 1:
+        raise InputError(f"{name} must lie strictly between {least:g} and 1, not {value!r}")
+    return float(value)
+
+
+class _Work:
+    """The best cut and bound of one call."""
+
+    def __init__(self, program: FlatProgram, run: Run) -> None:
+        self._program, self._options, self._budget = program, run.options, run.budget
+        self.deleted: Bools | None = None
+        self.lengths: Floats | None = None
+        self.converged: bool | None = None
+        self.value: float | None = None
+        self.bound = 0.0
+
+    def integer(self) -> None:
+        program, budget = self._program, self._budget
+        backend = choose(self._options.solver, integer=True)
+
+        def greedy(y: Floats) -> Floats:
+            with budget.part(budget.remaining * _GREEDY_SHARE) as part:
+                return program.greedy(y, lambda: part.expired)
+
+        def watch(outcome: Outcome) -> None:
+            self.bound = outcome.bound
+            if outcome.point is not None:
+                self.deleted, self.value = outcome.point > 0.5, outcome.value
+
+        start = greedy(np.zeros(program.instance.m))
+        self.deleted = start > 0.5
+        with suppress(ExpiredError):
+            matrix, inside = Matrix.of(program, budget), program.interior()
+            task = Task(matrix, len(start), program.separate, start, inside, greedy, watch=watch)
+            branch_and_cut(task, backend, self._options, budget)
+        if not program.solves(self.deleted):
+            raise ContradictionError(f"{backend.name} deleted edges that are no solution")
+
+    def linear(self) -> None:
+        program = self._program
+        with self._budget.part(self._budget.remaining * _LP_SHARE) as budget:
+            found = relax(
+                Matrix.of(program),
+                program.separate,
+                choose(self._options.solver, integer=False),
+                self._options,
+                budget,
+                inside=program.interior(),
+                enough=lambda bound: setattr(self, "bound", bound),
+            )
+        self.bound, self.lengths, self.converged = found.bound, found.inside, found.converged
+
+    def round(self) -> None:
+        assert self.lengths is not None
+        self.deleted = np.zeros(len(self.lengths), np.bool_)
+        self.deleted[self._program.round(self.lengths)] = True
+
+    def verdict(self) -> tuple[str, Number]:
+        """Return the status, and the bound as it is reported."""
+        bound = exact(max(self.bound, 0.0))
+        if self.deleted is None:
+            return "bound", at_most(bound)
+        if not self._program.solves(self.deleted):
+            if not isinstance(self._program, Separator):
+                raise InputError("the class's flat rounding misses a cover row of a terminal")
+            return "bicriteria", at_most(bound)
+        cost = self._program.instance.weighted_sum(self.deleted.astype(np.int64))
+        if cost - bound <= exact(TOLERANCE) * cost:
+            return "optimal", nearest(cost)
+        integers = self._program.instance.integer_similarity
+        if integers is not None and not self._program.relaxed:
+            bound = math.ceil(bound / integers[1]) * integers[1]
+        return "optimal" if bound == cost else "feasible", at_most(bound)
+
+    def stopped_by(self, status: str) -> str | None:
+        """Return why the method stopped short, if it did."""
+        if self._budget.stopped_by == "interrupt":
+            return "interrupt"
+        if status == "optimal" or self.converged:
+            return None
+        return "time_limit" if self._budget.expired or self.converged is False else "finished"
