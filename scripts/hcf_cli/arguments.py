@@ -2,6 +2,7 @@
 
 import argparse
 import time
+from collections.abc import Sequence
 from typing import Any
 
 from hcf_models.errors import InputError
@@ -10,6 +11,7 @@ from hcf_solvers.options import (
     DEFAULT_MEMORY_LIMIT,
     DEFAULT_TIME_LIMIT,
     FORMULATIONS,
+    METHODS,
     SOLVERS,
     Options,
 )
@@ -26,14 +28,30 @@ def add_leaves(parser: argparse.ArgumentParser, default: str | None = "singleton
     )
 
 
+def add_method(
+    parser: argparse.ArgumentParser, purpose: str, choices: Sequence[str] = METHODS
+) -> None:
+    """Add --method."""
+    parser.add_argument(
+        "--method", choices=choices, default="auto", help=f"{purpose} (default: auto)"
+    )
+
+
+def add_tree_format(parser: argparse.ArgumentParser) -> None:
+    """Add --tree-format, for commands that read another tool's tree."""
+    parser.add_argument(
+        "--tree-format", choices=("newick", "linkage"), help="(default: found from the content)"
+    )
+
+
 def add_json(parser: argparse.ArgumentParser) -> None:
     """Add --json."""
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
-def add_output(parser: argparse.ArgumentParser) -> None:
+def add_output(parser: argparse.ArgumentParser, purpose: str = "save the result") -> None:
     """Add -o for a result. A path that cannot be written is refused before any work."""
-    parser.add_argument("-o", "--output", type=writable, metavar="FILE", help="save the result")
+    parser.add_argument("-o", "--output", type=writable, metavar="FILE", help=purpose)
 
 
 def writable(path: str) -> str:

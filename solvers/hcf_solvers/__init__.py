@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from hcf_solvers.checking import Check, check
     from hcf_solvers.results import Bound, Result
     from hcf_solvers.run import Progress
+    from hcf_solvers.scoring import Score, score
 else:
     __getattr__ = lazy_exports(
         __name__,
@@ -17,7 +18,8 @@ else:
             "checking": ["Check", "check"],
             "results": ["Bound", "Result"],
             "run": ["Progress"],
+            "scoring": ["Score", "score"],
         },
     )
 
-__all__ = ["Bound", "Check", "Progress", "Result", "bound", "check", "solve"]
+__all__ = ["Bound", "Check", "Progress", "Result", "Score", "bound", "check", "score", "solve"]

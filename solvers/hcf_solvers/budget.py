@@ -11,7 +11,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from hcf_solvers.compilation import clock
+from hcf_models.errors import log
+from hcf_solvers.compilation import clock, compiling
 
 T = TypeVar("T")
 
@@ -109,6 +110,8 @@ class Budget:
                 if self.stopped_by == INTERRUPT:
                     raise
                 self.stop(INTERRUPT)
+                if compiling():
+                    log.info("stopping after this kernel is compiled; Ctrl-C again quits now")
             except BaseException:
                 self.stop("error")
                 raise

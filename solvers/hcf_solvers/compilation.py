@@ -29,6 +29,10 @@ class _Watch(event.Listener):  # type: ignore[misc]
             if self._depth == 0:
                 self._spent += time.monotonic() - self._began
 
+    @property
+    def busy(self) -> bool:
+        return self._depth > 0
+
     def clock(self) -> float:
         with self._lock:
             return (self._began if self._depth else time.monotonic()) - self._spent
@@ -41,3 +45,8 @@ event.register("numba:compile", _watch)
 def clock() -> float:
     """Return seconds on a monotonic clock that stands still while numba compiles."""
     return _watch.clock()
+
+
+def compiling() -> bool:
+    """Whether numba is compiling now. That cannot be cut short."""
+    return _watch.busy

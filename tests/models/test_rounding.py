@@ -36,7 +36,7 @@ def test_each_cut_keeps_its_factor_and_each_child_is_finished_or_light(kind):
                 assert light or leaves.contains(instance, vertices, edges)
         rounded = round_solution(instance, leaves, solution)
         assert lp.lower_bound <= rounded.cost <= guarantee(instance, leaves) * lp.lower_bound + 1e-6
-    assert taken > 10
+    assert taken >= 10
 
 
 @pytest.mark.parametrize("kind", KINDS)

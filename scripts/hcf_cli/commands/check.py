@@ -18,9 +18,7 @@ if TYPE_CHECKING:
 def configure(parser: argparse.ArgumentParser) -> None:
     inputs.add_instance(parser)
     shared.add_leaves(parser)
-    parser.add_argument(
-        "--method", choices=EXACT_METHODS, default="auto", help="finds the optimum (default: auto)"
-    )
+    shared.add_method(parser, "finds the optimum", EXACT_METHODS)
     shared.add_solver(parser)
     shared.add_limits(parser)
     shared.add_memory_limit(parser)

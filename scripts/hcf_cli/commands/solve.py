@@ -4,13 +4,12 @@ import argparse
 
 from hcf_cli import arguments as shared
 from hcf_cli import inputs, output
-from hcf_solvers.options import METHODS
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     inputs.add_instance(parser)
     shared.add_leaves(parser)
-    parser.add_argument("--method", choices=METHODS, default="auto", help="(default: auto)")
+    shared.add_method(parser, "finds the tree")
     parser.add_argument("--polish", action="store_true", help="improve the tree by local search")
     parser.add_argument("--start", metavar="FILE", help="begin from the tree of a saved result")
     shared.add_iterations(parser)
