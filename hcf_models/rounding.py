@@ -58,7 +58,34 @@ class Step(NamedTuple):
     separator_cut: Ints
 
 
-def round_solution(instance: Instance, leaves: LeafClass, solution: Solution) -> Tree:
+class Variant(NamedTuple):
+    """The free choices of Algorithm 2. Only the defaults, which are the paper's, are guaranteed."""
+
+    #: A cluster is guided by the level at this share of its weight.
+    level: float = 1 / 2
+    #: The share of its weight that an unfinished child may keep, above `level` and below 1.
+    balance: float = 2 / 3
+    #: A vertex counts as finished if its x reaches this.
+    threshold: float = 1 / 2
+    #: Lengthens every edge by a factor of at least 1, which shrinks the balls.
+    stretch: float = 1.0
+    #: Balls grow round the vertices in ascending order of this, or else of their numbers.
+    priority: Ints | None = None
+
+    @classmethod
+    def random(cls, n: int, random: np.random.Generator) -> Variant:
+        """Draw choices that give a valid tree of a graph with n vertices."""
+        level, threshold = random.uniform(0.2, 0.8, 2)
+        balance = level + (1 - level) * random.uniform(0.2, 0.9)
+        return cls(level, balance, threshold, random.uniform(1, 1.5), random.permutation(n))
+
+
+PAPER = Variant()
+
+
+def round_solution(
+    instance: Instance, leaves: LeafClass, solution: Solution, variant: Variant = PAPER
+) -> Tree:
     """Turn a feasible solution into a validated tree.
 
     An integral solution becomes the tree of its level cuts. That tree costs the solution's value,
@@ -72,7 +99,7 @@ def round_solution(instance: Instance, leaves: LeafClass, solution: Solution) ->
         heights = np.rint(solution.y).sum(axis=0).astype(np.int64)
     else:
         heights = np.zeros(instance.m, np.int64)
-        for step in steps(instance, leaves, solution):
+        for step in steps(instance, leaves, solution, variant):
             heights[step.class_cut] = heights[step.separator_cut] = instance.weight[
                 step.vertices
             ].sum()
@@ -86,7 +113,9 @@ def guarantee(instance: Instance, leaves: LeafClass) -> float:
     return 12 * (leaves.factor(instance.n) + separator_factor(instance.n))
 
 
-def steps(instance: Instance, leaves: LeafClass, solution: Solution) -> Iterator[Step]:
+def steps(
+    instance: Instance, leaves: LeafClass, solution: Solution, variant: Variant = PAPER
+) -> Iterator[Step]:
     """Run Algorithms 1 and 2, and yield each cluster that is not in the class, parents first."""
     clusters = _clusters(instance, np.arange(instance.m))
     while clusters:
@@ -94,13 +123,21 @@ def steps(instance: Instance, leaves: LeafClass, solution: Solution) -> Iterator
         if leaves.contains(instance, vertices, edges):
             continue
         weight = int(instance.weight[vertices].sum())
-        row = solution.row(weight // 2)
-        finished = solution.x[row, vertices] >= 1 / 2
-        doubled = np.clip(2 * solution.y[row], 0.0, 1.0)
-        class_cut = np.asarray(
-            leaves.round_flat(instance, edges, vertices[finished], doubled), np.int64
+        row = solution.row(int(variant.level * weight))
+        centres = vertices
+        if variant.priority is not None:
+            centres = vertices[np.argsort(variant.priority[vertices])]
+        finished = solution.x[row, centres] >= variant.threshold
+        covering, spreading = (
+            np.clip(variant.stretch / share * solution.y[row], 0.0, 1.0)
+            for share in (variant.threshold, 1 - variant.threshold)
         )
-        separator_cut = round_separator(instance, edges, vertices[~finished], doubled, weight)
+        class_cut = np.asarray(
+            leaves.round_flat(instance, edges, centres[finished], covering), np.int64
+        )
+        separator_cut = round_separator(
+            instance, edges, centres[~finished], spreading, weight, variant.level, variant.balance
+        )
         kept = np.setdiff1d(edges, np.concatenate((class_cut, separator_cut)))
         if len(kept) == len(edges):
             raise InputError(

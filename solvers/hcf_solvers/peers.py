@@ -115,4 +115,6 @@ def _library(module: str, peer: str) -> Any:
     try:
         return import_module(module)
     except ImportError as error:
-        raise SolverError(f"{peer} is not installed: pip install 'hcf[peers]'") from error
+        raise SolverError(
+            f'{peer} is not installed: run pip install ".[peers]" in the checkout'
+        ) from error

@@ -34,27 +34,37 @@ class Graph(NamedTuple):
 
 def agglomerate(problem: Problem, budget: Budget) -> Ints:
     """Return merges that join dense pairs of clusters first. Density is c(A, B) / (w(A) w(B))."""
+    return merges_along(problem.n, dense_joins(problem, budget))
+
+
+def dense_joins(problem: Problem, budget: Budget) -> Ints:
+    """Return one vertex of either side for each merge of `agglomerate` within a component."""
     graph, member = Graph.of(problem), np.arange(problem.n)
     joins = [np.empty((0, 2), np.int64)]
     while len(graph.neighbour):
-        count = len(member)
-        leader, found = np.arange(count), np.empty((count, 2), np.int64)
         share = _IN_A_HURRY if budget.expired else _NEARLY_BEST
-        merged = _join_dense(*graph, share, np.zeros(count), graph.weight.copy(), leader, found)
-        joins.append(member[found[:merged]])
-        leads = leader == np.arange(count)
-        graph, member = contract(graph, leads.cumsum()[leader] - 1, count - merged), member[leads]
-    return merges_along(problem.n, np.concatenate(joins))
+        graph, label, found = coarsen(graph, share, np.arange(len(member)))
+        joins.append(member[found])
+        member[label] = member.copy()
+        member = member[: len(graph.weight)]
+    return np.concatenate(joins)
 
 
-def contract(graph: Graph, label: Ints, count: int) -> Graph:
-    """Make one vertex of all those with the same label, from 0 to `count` - 1."""
+def coarsen(graph: Graph, share: float, order: Ints) -> tuple[Graph, Ints, Ints]:
+    """Merge for one round, visiting the vertices in the given order.
+
+    Returns the contracted graph, each vertex's number in it, and the pairs that were joined.
+    """
+    n = len(order)
+    leader, joins = np.arange(n), np.empty((n, 2), np.int64)
+    count = n - _join_dense(*graph, order, share, np.zeros(n), graph.weight.copy(), leader, joins)
+    label = (leader == np.arange(n)).cumsum()[leader] - 1
     start = np.zeros(count + 1, np.int64)
     neighbour, similarity = np.empty_like(graph.neighbour), np.empty_like(graph.similarity)
-    order, slot = label.argsort(kind="stable"), np.full(count, -1)
-    _contract(*graph[:3], label, order, slot, start, neighbour, similarity)
-    arcs = start[count]
-    return Graph(start, neighbour[:arcs], similarity[:arcs], np.bincount(label, graph.weight))
+    grouped, slot = label.argsort(kind="stable"), np.full(count, -1)
+    _contract(*graph[:3], label, grouped, slot, start, neighbour, similarity)
+    arcs, weight = start[count], np.bincount(label, graph.weight).astype(np.float64)
+    return Graph(start, neighbour[:arcs], similarity[:arcs], weight), label, joins[: n - count]
 
 
 @kernel
@@ -63,6 +73,7 @@ def _join_dense(
     neighbour: Ints,
     similarity: Floats,
     weight: Floats,
+    order: Ints,
     share: float,
     best: Floats,
     grown: Floats,
@@ -74,7 +85,8 @@ def _join_dense(
         for i in range(start[v], start[v + 1]):
             best[v] = max(best[v], similarity[i] / (weight[v] * weight[neighbour[i]]))
     merged = 0
-    for v in range(len(weight)):
+    for k in range(len(order)):
+        v = order[k]
         if grown[v] > weight[v]:
             continue
         chosen, most = -1, -1.0

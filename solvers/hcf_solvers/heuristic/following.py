@@ -19,7 +19,7 @@ def tree_from_merges(instance: Instance, leaves: LeafClass, merges: ArrayLike) -
     is not connected falls into its components, at no cost. Takes O(m log m) time for a class with
     a `Structure`.
     """
-    rows = _checked(merges, instance.n)
+    rows = checked_merges(merges, instance.n)
     heights = meeting(instance.n, rows, np.ascontiguousarray(instance.edges)) + 1
     return stop_early(Tree.from_heights(instance, heights), leaves)
 
@@ -58,7 +58,8 @@ def stop_early(tree: Tree, leaves: LeafClass) -> Tree:
     return Tree.from_heights(instance, heights)
 
 
-def _checked(merges: ArrayLike, n: int) -> Ints:
+def checked_merges(merges: ArrayLike, n: int) -> Ints:
+    """Return the first two columns of a linkage of n vertices, or raise `InputError`."""
     try:
         given = np.asarray(merges, np.float64)
     except (TypeError, ValueError) as error:

@@ -4,7 +4,6 @@ import numpy as np
 
 from hcf_models.arrays import Ints, kernel
 from hcf_models.connectivity import find
-from hcf_models.tree import Tree
 
 
 def merges_along(n: int, joins: Ints) -> Ints:
@@ -17,11 +16,12 @@ def merges_along(n: int, joins: Ints) -> Ints:
     return merges
 
 
-def merges_of(tree: Tree) -> Ints:
-    """Return a binary hierarchy that holds every cluster of the tree."""
-    instance = tree.instance
-    order = np.lexsort((-instance.similarity, tree.heights))
-    return merges_along(instance.n, instance.edges[order])
+def depth_first(children: Ints, root: int) -> Ints:
+    """Renumber rows that are in no order as merges in which each subtree's rows are adjacent."""
+    n = len(children) + 1
+    number, order = np.arange(2 * n - 1), np.full(n - 1, root)
+    _number(children, order, number)
+    return number[children[order - n]]
 
 
 def meeting(n: int, joins: Ints, pairs: Ints) -> Ints:
@@ -47,6 +47,20 @@ def _merge(joins: Ints, link: Ints, merges: Ints) -> int:
             link[a] = link[b] = len(merges) + 1 + done
             done += 1
     return done
+
+
+@kernel
+def _number(children: Ints, order: Ints, number: Ints) -> None:
+    """Fill `order` from its end. Its beginning, where the root is, serves as the stack."""
+    n, waiting = len(children) + 1, 1
+    for row in range(n - 2, -1, -1):
+        waiting -= 1
+        node = order[row] = order[waiting]
+        number[node] = n + row
+        for side in range(2):
+            if children[node - n, side] >= n:
+                order[waiting] = children[node - n, side]
+                waiting += 1
 
 
 @kernel

@@ -1,5 +1,7 @@
 """What can be done for a class that is known only through `contains`."""
 
+from bisect import bisect_left
+
 import numpy as np
 
 from hcf_models.arrays import offsets
@@ -10,21 +12,30 @@ from hcf_models.tree import Tree, preorder
 def stop_at_members(tree: Tree, leaves: LeafClass) -> Tree:
     """Given a tree down to single vertices, make a leaf of each largest cluster in the class.
 
-    Works upwards, and asks only about clusters whose children are all in the class.
+    The clusters below a member are members, so bisection finds the first on a downward path.
+    Paths through the largest children show each vertex to `contains` O(log^2 n) times.
     """
     instance = tree.instance
     first, size = preorder(tree.parent)
     vertices, edges = np.argsort(first[tree.leaf_of]), np.argsort(first[tree.cut_at])
     vertex_start = offsets(first[tree.leaf_of], len(tree))
     edge_start = offsets(first[tree.cut_at], len(tree))
-    member = np.ones(len(tree), np.bool_)
-    for node in np.unique(tree.cut_at)[::-1].tolist():
-        low, high = first[node], first[node] + size[node]
-        member[node] = member[node] and leaves.contains(
-            instance,
-            np.sort(vertices[vertex_start[low] : vertex_start[high]]),
-            np.sort(edges[edge_start[low] : edge_start[high]]),
-        )
-        if node:
-            member[tree.parent[node]] &= member[node]
-    return Tree.from_heights(instance, np.where(member[tree.cut_at], 0, tree.heights))
+
+    def own_edges(node: int) -> slice:
+        return slice(edge_start[first[node]], edge_start[first[node] + size[node]])
+
+    def is_member(node: int) -> bool:
+        own = vertices[vertex_start[first[node]] : vertex_start[first[node] + size[node]]]
+        return bool(leaves.contains(instance, np.sort(own), np.sort(edges[own_edges(node)])))
+
+    heights = tree.heights.copy()
+    tops = tree.children(0) if instance.components.any() else [0]
+    while tops:
+        path = [tops.pop()]
+        while children := tree.children(path[-1]):
+            path.append(max(children, key=size.item))
+        found = bisect_left(path, True, hi=len(path) - 1, key=is_member)
+        heights[edges[own_edges(path[found])]] = 0
+        for k in range(found):
+            tops += [child for child in tree.children(path[k]) if child != path[k + 1]]
+    return Tree.from_heights(instance, heights)

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from hcf_models.arrays import Floats, Ints, kernel, offsets
+from hcf_models.arrays import Bools, Floats, Ints, kernel, offsets
 from hcf_models.instance import Adjacency, Instance
 from hcf_models.leaves.base import Structure
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A graph, and its leaf class in the terms of `Structure` with the listed pairs as rows."""
+    """A graph, and its leaf class in the terms of `Structure` with the listed pairs as rows.
+
+    A `sealed` vertex stands for a subtree that is left as it is, and shares no leaf.
+    """
 
     weight: Floats
+    sealed: Bools
     edges: Ints
     similarity: Floats
     pairs: Ints
@@ -29,6 +34,7 @@ class Problem:
         structure = structure or Structure.of(instance.n, allowed=True)
         return cls(
             instance.weight.astype(np.float64),
+            np.zeros(instance.n, np.bool_),
             np.ascontiguousarray(instance.edges),
             instance.similarity,
             structure.pairs(),
@@ -46,6 +52,31 @@ class Problem:
         """The number of vertices, edges and listed pairs: the measure of all work."""
         return self.n + len(self.edges) + len(self.pairs)
 
+    def keeping(self, kept: Bools) -> Problem:
+        """Return the problem with only some of its edges."""
+        return replace(self, edges=self.edges[kept], similarity=self.similarity[kept])
+
+    def pieces(self, start: Ints, chosen: Ints) -> Iterator[Problem]:
+        """Cut out the chosen pieces. Piece k holds the vertices from `start[k]` to `start[k + 1]`.
+
+        No edge and no pair may join two pieces.
+        """
+        piece = np.repeat(np.arange(len(start) - 1), np.diff(start))
+        edge_order, edge_start = _grouped(piece[self.edges[:, 0]], len(start) - 1)
+        pair_order, pair_start = _grouped(piece[self.pairs[:, 0]], len(start) - 1)
+        for k in chosen.tolist():
+            edges = edge_order[edge_start[k] : edge_start[k + 1]]
+            yield (
+                replace(
+                    self,
+                    weight=self.weight[start[k] : start[k + 1]],
+                    sealed=self.sealed[start[k] : start[k + 1]],
+                    edges=self.edges[edges] - start[k],
+                    similarity=self.similarity[edges],
+                    pairs=self.pairs[pair_order[pair_start[k] : pair_start[k + 1]]] - start[k],
+                )
+            )
+
     @cached_property
     def adjacency(self) -> Adjacency:
         """Each vertex's neighbours."""
@@ -55,6 +86,10 @@ class Problem:
     def partners(self) -> Adjacency:
         """The vertices that each vertex is listed with."""
         return _adjacency(self.n, self.pairs)
+
+
+def _grouped(group: Ints, count: int) -> tuple[Ints, Ints]:
+    return np.argsort(group, kind="stable"), offsets(group, count)
 
 
 def _adjacency(n: int, rows: Ints) -> Adjacency:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from hcf_models.arrays import Floats, Ints, kernel
 from hcf_models.instance import Adjacency
-from hcf_solvers.heuristic.merges import meeting
+from hcf_solvers.heuristic.merges import depth_first, meeting
 from hcf_solvers.heuristic.problem import Problem
 
 Nodes = NDArray[Any]
@@ -49,6 +49,9 @@ _HOME, _NEXT, _PREVIOUS = range(3)
 _MODULUS = 2**31 - 1
 #: Places that cost this many temperatures more than the best are never drawn.
 _COLD = 12.0
+#: A move takes time in proportion to the depth, which hubs drive towards n. So above `_DEEP`
+#: vertices no subtree is grafted beside one that is over `_REACH` times its size.
+_DEEP, _REACH = 3000, 50
 #: Costs this close, relatively, count as equal.
 TIE = 1e-12
 
@@ -61,6 +64,7 @@ class Hierarchy:
         self.nodes = nodes = np.zeros(2 * n - 1, _NODE)
         nodes["parent"] = nodes["first"] = nodes["rank"] = -1
         nodes["size"][:n], nodes["weight"][:n] = 1, problem.weight
+        nodes["excess"][:n][problem.sealed] = np.inf
         nodes["listed"][n:] = np.bincount(meeting(n, merges, problem.pairs), minlength=n - 1)
         self._lists = np.full((len(problem.edges), 3), -1)
         home = meeting(n, merges, problem.edges) + n
@@ -75,16 +79,17 @@ class Hierarchy:
 
     def merges(self) -> Ints:
         """Return the hierarchy as merges."""
-        order = np.argsort(self.nodes["size"], kind="stable")
-        number = np.empty_like(order)
-        number[order] = np.arange(len(order))
-        inner = order[self.problem.n :]
-        return number[np.column_stack((self.nodes["left"][inner], self.nodes["right"][inner]))]
+        inner, root = self.nodes[self.problem.n :], int(self.nodes["parent"].argmin())
+        return depth_first(np.column_stack((inner["left"], inner["right"])), root)
+
+    def descend(self, steps: int, seed: int, flag: Ints) -> None:
+        """Regraft without ever raising the cost."""
+        self.anneal(steps, 0.0, 0.0, seed, flag)
 
     def anneal(self, steps: int, hot: float, cold: float, seed: int, flag: Ints) -> None:
         """Regraft for about `steps` elementary steps, or until `flag` is raised.
 
-        The temperature falls geometrically from `hot` to `cold`. At zero no move raises the cost.
+        The temperature falls geometrically from `hot` to `cold`.
         """
         problem, count = self.problem, len(self.nodes)
         if problem.n > 2:
@@ -102,9 +107,10 @@ class Hierarchy:
                 np.empty(count, np.int64),
                 np.empty((count, 4)),
                 steps,
+                _REACH if problem.n > _DEEP else problem.n,
                 float(hot),
                 math.log(cold / hot) if hot else 0.0,
-                seed % (_MODULUS - 1) + 1,
+                (seed + 1) * 2654435761 % (_MODULUS - 1) + 1,
                 flag,
             )
 
@@ -205,7 +211,14 @@ def _touch(nodes: Nodes, u: int, touched: Ints, count: int) -> int:
 
 @kernel
 def _price(
-    nodes: Nodes, x: int, touched: Ints, count: int, prices: Floats, acyclic: bool, allowed: bool
+    nodes: Nodes,
+    x: int,
+    touched: Ints,
+    count: int,
+    prices: Floats,
+    acyclic: bool,
+    allowed: bool,
+    reach: int,
 ) -> float:
     """Price x as the sibling of each touched node, and return the least total.
 
@@ -230,7 +243,9 @@ def _price(
             if own - acyclic * weight * node.near_link < stop - slope * node.near_link:
                 stop, slope = own, acyclic * weight
         total = above + weight * node.near + node.cost + lifted.cost
-        total = min(total, stop - slope * node.near_link) if node.near > 0 else np.inf
+        total = min(total, stop - slope * node.near_link)
+        if node.near == 0 or node.size > reach * lifted.size:
+            total = np.inf
         prices[i, _ABOVE], prices[i, _STOP] = above, stop
         prices[i, _SLOPE], prices[i, _TOTAL] = slope, total
         least = min(least, total)
@@ -269,6 +284,7 @@ def _anneal(
     touched: Ints,
     prices: Floats,
     steps: int,
+    reach: int,
     hot: float,
     cooling: float,
     state: int,
@@ -340,7 +356,7 @@ def _anneal(
             _refresh(node, nodes[u], other, acyclic, allowed)
             u = nodes[u].parent
 
-        least = min(before, _price(nodes, x, touched, count, prices, acyclic, allowed))
+        least = min(before, _price(nodes, x, touched, count, prices, acyclic, allowed, reach))
         prices[nodes[sibling].rank, _TOTAL] = before
         state = state * 48271 % _MODULUS
         temperature = hot * math.exp(cooling * done / steps)

@@ -1,45 +1,154 @@
-"""The heuristic's methods."""
+"""The local search: rounds that divide the hierarchy into windows and try each of them anew.
+
+Every choice is made from the seed and from counts of work, never from the clock or the number of
+threads. So a run that its iteration limit ends repeats exactly.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 import numpy as np
 
-from hcf_models.rounding import Solution
-from hcf_models.tree import Tree
-from hcf_solvers.heuristic.agglomeration import agglomerate
-from hcf_solvers.heuristic.following import tree_from_merges
-from hcf_solvers.heuristic.merges import merges_of
+from hcf_models.arrays import Ints
+from hcf_solvers.budget import Budget
 from hcf_solvers.heuristic.problem import Problem
-from hcf_solvers.heuristic.regrafting import Hierarchy
-from hcf_solvers.run import Run
+from hcf_solvers.heuristic.regrafting import TIE, Hierarchy
+from hcf_solvers.heuristic.subsets import FEW
+from hcf_solvers.heuristic.trials import (
+    LARGE,
+    SETTLING,
+    STEPS,
+    Trial,
+    anneal,
+    descend,
+    restart,
+    solve_exactly,
+)
+from hcf_solvers.heuristic.windows import Window, spliced, windows
+from hcf_solvers.options import Options
 
-STEPS = 100
+#: The most steps of one round, unless a single trial needs more: a few seconds.
+_ROUND_STEPS = 3 * 10**8
+_SMALLEST_WINDOW = 30
+_MOST_TRIALS = 32
+#: The opening descent goes on while a round gains this share of the cost.
+_STEEP = 3e-3
+#: The search has stalled after this many iterations for each vertex, or this many steps, that
+#: together gain less than `_FLAT` of the cost.
+_PATIENCE, _PATIENCE_STEPS, _FLAT = 60, 10**9, 1e-6
 
 
-def first_tree(run: Run) -> None:
-    """Offer a decent tree quickly, even if the budget is spent."""
-    problem = Problem.of(run.instance, run.leaves.structure(run.instance))
-    hierarchy = Hierarchy(problem, agglomerate(problem, run.budget))
-    hierarchy.anneal(3 * STEPS * problem.size, 0, 0, run.options.seed, run.budget.flag)
-    run.offer(tree_from_merges(run.instance, run.leaves, hierarchy.merges()))
+@dataclass
+class _Plan:
+    """A kind of round, with its gain for each iteration when it last had its turn."""
+
+    size: int
+    trial: Trial
+    rate: float = math.inf
+    turn: int = 0
 
 
-def heuristic(run: Run) -> str | None:
-    """Improve on the first tree."""
-    first_tree(run)
-    return polish(run, run.tree)
+class Rounds:
+    """Iterate over this to search. Each cheaper hierarchy is yielded as merges."""
 
+    def __init__(self, problem: Problem, merges: Ints, options: Options, budget: Budget) -> None:
+        self._problem, self._threads, self._budget = problem, options.threads, budget
+        self._random = np.random.default_rng(options.seed)
+        self._limit = 2**62 if options.iterations is None else options.iterations
+        self._merges, self._cost = merges, math.inf
+        self._longest = max(_ROUND_STEPS // (STEPS * problem.size), SETTLING)
+        #: The iterations done so far.
+        self.used = 0
 
-def polish(run: Run, tree: Tree, solution: Solution | None = None) -> str | None:
-    """Improve a tree."""
-    run.offer(tree)
-    problem = Problem.of(run.instance, run.leaves.structure(run.instance))
-    random = np.random.default_rng(run.options.seed)
-    iterations = run.options.iterations
-    for _ in range((5000 if iterations is None else iterations) // 100):
-        if run.budget.expired or not run.tree.cost:
-            return None
-        hierarchy = Hierarchy(problem, merges_of(run.tree))
-        hot, seed = 0.3 * run.tree.cost / run.instance.m, int(random.integers(2**30))
-        hierarchy.anneal(100 * STEPS * problem.size, hot, hot / 20, seed, run.budget.flag)
-        hierarchy.anneal(3 * STEPS * problem.size, 0, 0, seed, run.budget.flag)
-        run.offer(tree_from_merges(run.instance, run.leaves, hierarchy.merges()))
-    return None if iterations is None else "iteration_limit"
+    @property
+    def at_limit(self) -> bool:
+        """Whether the iterations are used up."""
+        return self.used >= self._limit
+
+    def __iter__(self) -> Iterator[Ints]:
+        if self._problem.n > 2 and not self._over():
+            self._cost = Hierarchy(self._problem, self._merges).cost
+            for gain in self._gains():
+                if gain > 0:
+                    yield self._merges
+                if self._over():
+                    break
+
+    def _over(self) -> bool:
+        return self.at_limit or self._cost <= 0 or self._budget.expired
+
+    def _gains(self) -> Iterator[float]:
+        """Run one round after another until they stall, and yield the gain of each."""
+        n = self._problem.n
+        if n > LARGE:
+            yield (gain := self._round(2 * n, [descend, restart], SETTLING, 2 * SETTLING))
+            while gain > _STEEP * self._cost:
+                yield (gain := self._round(2 * n, [descend], SETTLING, SETTLING))
+        sizes, trials = [2 * n], [restart, descend, anneal] if n > LARGE else [anneal, restart]
+        while (size := n // (3 * 6 ** (len(sizes) - 1))) >= _SMALLEST_WINDOW:
+            sizes.append(size)
+        if n > LARGE:  # the whole has just had its turn
+            sizes.append(sizes.pop(0))
+        plans = [_Plan(size, trial) for trial in trials for size in sizes]
+        patience = min(_PATIENCE * n, _PATIENCE_STEPS // (STEPS * self._problem.size))
+        turn, mark = 0, math.inf
+        while self._cost < mark * (1 - _FLAT):
+            mark, since, first = self._cost, self.used, turn
+            while self._cost >= mark * (1 - _FLAT):
+                if self.used - since >= patience and all(plan.turn > first for plan in plans):
+                    yield self._round(FEW, [solve_exactly], 1, 0)
+                    break
+                turn += 1
+                best, oldest = max(plans, key=lambda p: p.rate), min(plans, key=lambda p: p.turn)
+                yield self._follow(best if turn % 2 and best.rate > 0 else oldest, turn)
+
+    def _follow(self, plan: _Plan, turn: int) -> float:
+        """Run a round of a plan. Rounds grow as the search goes on, and so may their trials."""
+        before, allowance = self.used, min(max(self.used // 4, 40), self._longest)
+        length = min(max(self._longest, 2 * SETTLING), 10)
+        length = int(length * max(allowance / (2 * length), 1) ** self._random.random())
+        if plan.trial is descend:
+            length = allowance = min(allowance, 10)
+        gain = self._round(plan.size, [plan.trial], length, allowance)
+        plan.rate, plan.turn = gain / max(self.used - before, 1), turn
+        return gain
+
+    def _round(self, size: int, trials: Sequence[Trial], length: int, allowance: int) -> float:
+        """Give each window at least one trial of `length` iterations, and keep its best result.
+
+        The costliest windows get more, up to about `allowance` iterations of the whole problem.
+        """
+        budget, left = self._budget, self._limit - self.used
+        length, allowance = min(length, left), min(allowance, left)
+        parts, costs = [], []
+        for window in windows(self._problem, self._merges, size, self._random, budget):
+            if (cost := Hierarchy(window.problem, window.merges).cost) > 0:
+                parts.append(window)
+                costs.append(cost)
+        shares = np.array([window.problem.size for window in parts]) / self._problem.size
+        wanted = np.array(costs) / self._cost * allowance / (length * shares)
+        chosen = np.repeat(np.arange(len(parts)), wanted.round().clip(1, _MOST_TRIALS).astype(int))
+        seeds = self._random.integers(2**63, size=len(chosen))
+
+        def attempt(task: int) -> tuple[float, Window]:
+            window, random = parts[chosen[task]], np.random.default_rng(seeds[task])
+            if budget.expired:
+                return math.inf, window
+            found = trials[task % len(trials)](
+                window.problem, window.merges, length, random, budget
+            )
+            return found.cost, window._replace(merges=found.merges())
+
+        gain = 0.0
+        with ThreadPoolExecutor(self._threads) as pool:
+            results = list(pool.map(attempt, range(len(chosen))))
+        for k, (cost, window) in zip(chosen.tolist(), results, strict=True):
+            if cost <= costs[k]:
+                gain += costs[k] - cost if cost < costs[k] * (1 - TIE) else 0.0
+                costs[k], parts[k] = cost, window
+        self._merges = spliced(self._merges, parts)
+        self._cost -= gain
+        self.used += max(round(length * shares[chosen].sum()), 1)
+        return gain
