@@ -1,0 +1,80 @@
+"""The words by which headers name their columns."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+#: Titles of an edge's two ends that are seldom the names of vertices.
+_ENDS = (
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("src", "trg"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("source", "sink"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("tail", "head"),
+    ("ego", "alter"),
+    ("von", "nach"),
+    ("quelle", "ziel"),
+    ("source", "cible"),
+    ("origen", "destino"),
+)
+#: Titles that may as well be names.
+_PLAIN_ENDS = (
+    *zip("usixa", "vtjyb", strict=True),
+    ("first", "second"),
+    ("left", "right"),
+    ("start", "end"),
+    ("row", "col"),
+    ("row", "column"),
+    ("parent", "child"),
+)
+_FILLER = re.compile(r"node|vertex|name|label|id$")
+_INDEX = re.compile(r"(unnamed\d*|index|idx|no|nr|rownames?|rowid|)")
+
+
+def word(title: str) -> str:
+    """Reduce a title to its lower-case letters and digits, without a unit in brackets."""
+    title = re.sub(r"(?<=\w)\s*[(\[][^()\[\]]*[)\]]\s*$", "", title[:200])
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", title).casefold()))
+
+
+def find_title(header: Sequence[str], words: Sequence[str]) -> int | None:
+    """Return the column with the earliest of these words as its title."""
+    titles = [word(title) for title in header]
+    return next((titles.index(wanted) for wanted in words if wanted in titles), None)
+
+
+def named_ends(header: Sequence[str]) -> tuple[int, int] | None:
+    """Return the columns titled source and target, from and to, or the like."""
+    return _find_pair([_FILLER.sub("", word(title)) for title in header], _ENDS)
+
+
+def likely_ends(header: Sequence[str]) -> tuple[int, int] | None:
+    """Like `named_ends`, but also take u and v, node1 and node2, or gene_a and gene_b."""
+    titles = [word(title) for title in header]
+    numbered = [
+        (title, title[:-1] + {"1": "2", "a": "b", "u": "v"}[title[-1]])
+        for title in titles
+        if title[:1].isalpha() and title[-1] in "1au"
+    ]
+    return named_ends(header) or _find_pair(titles, (*_PLAIN_ENDS, *numbered))
+
+
+def is_index_title(title: str) -> bool:
+    """Is this how pandas, R or a spreadsheet heads a column of row numbers?"""
+    return bool(_INDEX.fullmatch(word(title)))
+
+
+def _find_pair(titles: list[str], pairs: Sequence[tuple[str, str]]) -> tuple[int, int] | None:
+    for first, second in pairs:
+        if first in titles and second in titles:
+            return titles.index(first), titles.index(second)
+    return None

@@ -1,0 +1,201 @@
+"""Edge lists: plain, SNAP, CSV, TSV and spreadsheets."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from hcf_instances.options import Reading
+from hcf_instances.readers import networkx_list
+from hcf_instances.readers.layout import Layout, edge_columns, find_layout
+from hcf_instances.readers.listing import Listing, numbered_names, read_counts
+from hcf_models.arrays import Bools, Floats, Ints
+from hcf_models.text.headers import named_ends, word
+from hcf_models.text.numbers import parse_number
+from hcf_models.text.source import Source, quoted
+from hcf_models.text.splitting import read_table
+from hcf_models.text.table import SAMPLE, Table
+from hcf_models.text.values import read_columns
+
+_SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
+_COORDINATES = (["x", "y"], ["lat", "lon"], ["lon", "lat"], ["latitude", "longitude"])
+_MAX_COMPARED_NAMES = 20_000
+
+
+def read(source: Source, options: Reading) -> Listing:
+    """Read two vertices a row, with an optional similarity. One name alone is a vertex."""
+    if networkx_list.has_attributes(source):
+        return networkx_list.read(source, options)
+    return from_table(read_table(source), options)
+
+
+def from_table(table: Table, options: Reading) -> Listing:
+    """Like `read`, for a file that has been split already."""
+    source = table.source
+    counted = _count_line(table, options)
+    layout = Layout(table[1:], []) if counted else find_layout(table, options)
+    body = layout.body
+    if not len(body) and not counted:
+        raise source.error(None, "there are no edges or vertices")
+    columns, weight, length = edge_columns(layout, options)
+    width = len(layout.header) or max(body.usual_width, 2)
+    if options.columns is None:
+        body.refuse(
+            body.width > width,
+            f"has more than {width} cells: put a name that holds spaces or commas in quotation"
+            " marks, or name the ends and the weight as in --columns 1,2,3",
+        )
+    cells = body.columns(columns)
+    empty = body.is_empty(cells)
+    paired = body
+    if empty.any():
+        lone, named = empty[:, 0] | empty[:, 1], ~empty
+        _require_isolated(layout, lone, empty, (weight, length))
+        names, codes = body.names(cells[named])
+        ends = np.zeros(cells.shape, np.int64)
+        ends[named] = codes
+        _check_lone_names(layout, lone, names, ends, options)
+        ends, paired = ends[~lone], body[~lone]
+    else:
+        names, ends = body.names(cells)
+    if counted:
+        names, ends = _all_counted(body, counted, names, ends)
+    if options.format != "edges" and options.columns is None:
+        _refuse_points(layout, columns, names)
+    if layout.header and all(layout.header[c] in names for c in columns if c < len(layout.header)):
+        titles = [names.index(layout.header[c]) for c in columns if c < len(layout.header)]
+        paired.refuse((ends == titles).all(axis=1), "repeats the header: remove this line")
+    _remark_on_names(body, names)
+    _compare_with_snap_header(source, len(names), len(ends))
+    if weight is not None:
+        source.remarks.append(f"took {layout.title(weight)} as the weight")
+    similarity = _values(paired, ends, weight, "similarity")
+    return Listing(names, ends, similarity, lengths=_values(paired, ends, length, "length"))
+
+
+def _values(rows: Table, ends: Ints, column: int | None, kind: str) -> Floats | None:
+    if column is None:
+        return None
+    proper = ends[:, 0] != ends[:, 1]  # a loop is dropped, whatever it carries
+    if proper.all():
+        return read_columns(rows, [column], kind)[:, 0]
+    values = np.zeros(len(rows))
+    values[proper] = read_columns(rows[proper], [column], kind)[:, 0]
+    return values
+
+
+def _count_line(table: Table, options: Reading) -> int:
+    """Return n if the first line is "n m" above m edges between numbers up to n, and else 0."""
+    if len(table) < 2 or table.width[0] != 2 or options.header is False:
+        return 0
+    counts = table.integers(table[:1].columns([0, 1]))
+    if counts is None or counts[0, 1] != len(table) - 1:
+        return 0
+    ends = table.integers(table[1:].columns([0, 1]))
+    if ends is None or ends.max() > counts[0, 0] - (ends.min() == 0):
+        return 0
+    if options.header is None and table.usual_width == 2:
+        raise table.error(
+            0,
+            f"{quoted(' '.join(table.row(0)))} may be an edge, or count the vertices and edges:"
+            " add --header no for an edge, or --header yes for counts",
+        )
+    table.source.remarks.append(f"took line {table.line[0]} as counts of the vertices and edges")
+    return read_counts(table.source, table.line[0], table.row(0))[0]
+
+
+def _all_counted(body: Table, count: int, names: list[str], ends: Ints) -> tuple[list[str], Ints]:
+    first = int(names[0] != "0")
+    if len(names) < count and first and int(names[-1]) < count:
+        body.source.remarks.append("numbered the vertices from 1")
+    return numbered_names(count, first), np.array(names, np.int64)[ends] - first
+
+
+def _require_isolated(
+    layout: Layout, lone: Bools, empty: Bools, values: tuple[int | None, ...]
+) -> None:
+    body = layout.body
+    faulty = empty.all(axis=1)
+    for column in values:
+        if column is not None:
+            faulty |= lone & ~body.is_empty(body.column(column))
+    body.refuse(faulty, "does not name two vertices: remove the line if it holds totals or units")
+
+
+def _check_lone_names(
+    layout: Layout, lone: Bools, names: list[str], ends: Ints, options: Reading
+) -> None:
+    """A name alone is an isolated vertex, unless it looks like a title or a row split otherwise."""
+    body = layout.body
+    linked = np.bincount(ends[~lone].ravel(), minlength=len(names)) > 0
+    rows = np.flatnonzero(lone)
+    vertices = ends[rows].max(axis=1)
+    rows, vertices = rows[~linked[vertices]], vertices[~linked[vertices]]
+    if not len(rows):
+        return
+    known = {names[v] for v in np.flatnonzero(linked).tolist()}
+    for row, v in zip(rows.tolist(), vertices.tolist(), strict=True):
+        parts = re.split(r"\s*[,;|\t]\s*", names[v])
+        words = names[v].split()
+        split_otherwise = (len(parts) > 1 and known.intersection(parts[:2])) or (
+            len(words) > 1 and known.issuperset(words[:2])
+        )
+        if split_otherwise and not body.is_quoted(body.first[row]):
+            raise body.error(
+                row,
+                f"{quoted(names[v])} is not separated like the other lines: mend it, or put it in"
+                " quotation marks if it is one name",
+            )
+    first = names[vertices[0]]
+    settled = layout.header or options.header is False or options.skip is not None
+    if rows[0] == 0 and known and not settled and (len(first) > 1 or first.isdigit()):
+        raise body.error(
+            0,
+            f"{quoted(first)} may be a title, a count or an isolated vertex: add --skip"
+            f" {body.line[0]} to pass over it, or --header no to keep it",
+        )
+    count = len(set(vertices.tolist()))
+    body.source.remarks.append(f"took {count} lone name(s), such as {quoted(first)}, as vertices")
+
+
+def _refuse_points(layout: Layout, columns: list[int], names: list[str]) -> None:
+    if named_ends(layout.header):
+        return
+    values = [parse_number(name) or parse_number(name, ",") or 0.0 for name in names[:SAMPLE]]
+    fractions = [name for name, v in zip(names, values, strict=False) if not v.is_integer()]
+    titles = [word(layout.header[c]) for c in columns if c < len(layout.header)]
+    if 4 * len(fractions) > len(values) or titles in _COORDINATES:
+        raise layout.body.error(
+            0,
+            f"{quoted((fractions or names)[0])} looks more like a coordinate than a vertex: add"
+            " --format points or --format edges, or choose the ends with --columns",
+        )
+
+
+def _remark_on_names(body: Table, names: list[str]) -> None:
+    """Point out names that the user may not have meant as they were read."""
+    source = body.source
+    if len(names) > _MAX_COMPARED_NAMES or all(n.isdigit() and n[0] != "0" for n in names[1:]):
+        return
+    alike: defaultdict[object, list[str]] = defaultdict(list)
+    for name in names:
+        number = parse_number(name) if len(name) < 16 else None
+        alike[name.casefold().strip(" .") if number is None else number].append(name)
+    if twins := next((group for group in alike.values() if len(group) > 1), None):
+        source.remarks.append(f"kept {quoted(twins[0])} and {quoted(twins[1])} as two vertices")
+    joined = next((name for name in names if "," in name or ";" in name), None)
+    if joined and body.delimiter == " " and f'"{joined}"'.encode() not in source.data:
+        source.remarks.append(f"split at spaces, so {quoted(joined)} is a name (see --delimiter)")
+    if broken := next((name for name in names if "\n" in name), None):
+        source.remarks.append(f"the name {quoted(broken)} runs over several lines")
+
+
+def _compare_with_snap_header(source: Source, vertices: int, records: int) -> None:
+    for line in source.head[:10]:
+        if match := _SNAP_COUNTS.match(line):
+            stated = int(match[1]), int(match[2])
+            if stated[0] != vertices or stated[1] not in (records, records / 2, records * 2):
+                source.remarks.append(
+                    f"its header promises {stated[0]:,} vertices and {stated[1]:,} edges, but it"
+                    f" lists {vertices:,} and {records:,}"
+                )

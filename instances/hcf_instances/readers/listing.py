@@ -1,0 +1,77 @@
+"""What every reader returns, and the limits that they share."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from hcf_models.arrays import Floats, Ints
+from hcf_models.errors import TooLargeError
+from hcf_models.metric import Metric
+from hcf_models.text.source import Source, quoted
+from hcf_models.text.table import Table
+from hcf_models.text.values import read_values
+
+MAX_VERTICES = 10_000_000
+MAX_EDGES = 50_000_000
+MAX_NESTING = 200
+
+
+@dataclass
+class Listing:
+    """Edges as a file lists them, with their loops and repeats."""
+
+    names: Sequence[Hashable]
+    ends: Ints
+    similarity: Floats | None = None
+    weight: Floats | None = None
+    lengths: Floats | None = None
+    metric: Metric | None = None
+
+
+def numbered_names(count: int, first: int = 1) -> list[str]:
+    """Return the names of vertices that a file only numbers."""
+    return list(map(str, range(first, first + count)))
+
+
+def require_size(n: int, m: int) -> None:
+    """Refuse to build a graph past the limits."""
+    if n > MAX_VERTICES or m > MAX_EDGES:
+        raise TooLargeError(
+            f"{n:,} vertices and {m:,} edges are past the limits of {MAX_VERTICES:,} and"
+            f" {MAX_EDGES:,}"
+        )
+
+
+def read_counts(source: Source, line: int, words: Sequence[str], vertices: int = 1) -> list[int]:
+    """Read a header's counts, of which the first few count vertices."""
+    for text in words:
+        if not (text.isascii() and text.isdigit()):
+            raise source.error(line, f"expected a count, but found {quoted(text)}")
+    counts = [int(text.lstrip("0")[:30] or 0) for text in words]
+    if max(counts[:vertices], default=0) > MAX_VERTICES:
+        raise TooLargeError(
+            f"{source.name}, line {line}: {max(counts[:vertices]):,} vertices are over the limit"
+            f" of {MAX_VERTICES:,}"
+        )
+    return counts
+
+
+def read_vertices(table: Table, cells: Ints, count: int) -> Ints:
+    """Read cells that number vertices from 1 to `count`. Returns them numbered from 0."""
+    numbers = table.integers(cells)
+    values = read_values(table, cells, "number") if numbers is None else numbers
+    fine = (values >= 1) & (values <= count) & (values == np.floor(values))
+    if not fine.all():
+        cell = cells.ravel()[fine.argmin()]
+        raise table.cell_error(cell, "vertex", f"is not a number from 1 to {count}")
+    return values.astype(np.int64) - 1
+
+
+def require_count(source: Source, line: int, stated: int, found: int, things: str) -> None:
+    """Refuse a file that holds less or more than its header says."""
+    if stated != found:
+        doubt = ": is it cut short?" if found < stated else ""
+        raise source.error(
+            line, f"the header promises {stated:,} {things}, but the file has {found:,}{doubt}"
+        )

@@ -1,0 +1,138 @@
+"""Tables of points: a row for each, with an optional name."""
+
+from dataclasses import dataclass
+
+from hcf_instances.neighbours import neighbour_edges, standardized
+from hcf_instances.options import NONE, Reading
+from hcf_instances.readers.layout import Layout, below_header, titled_row
+from hcf_instances.readers.listing import Listing, numbered_names
+from hcf_instances.readers.matrix import require_distinct
+from hcf_models.arrays import Floats
+from hcf_models.metric import Metric
+from hcf_models.text.headers import find_title, is_index_title
+from hcf_models.text.numbers import is_number
+from hcf_models.text.source import Source
+from hcf_models.text.splitting import read_table
+from hcf_models.text.table import SAMPLE, Table
+from hcf_models.text.values import read_columns
+from hcf_models.text.vertex_lists import NAME_TITLES, is_row_count
+
+#: Columns that tell which point a row is, or what class it has, but not where it lies.
+_NO_COORDINATES = (*NAME_TITLES, "sku", "class", "target", "cluster")
+
+
+@dataclass(frozen=True)
+class Points:
+    """A table's rows, the column that names them if there is one, and their coordinates."""
+
+    layout: Layout
+    name_column: int | None
+    coordinates: Floats
+    weight: Floats | None
+
+
+def read(source: Source, options: Reading) -> Listing:
+    """Read points, and join near ones. Their distances become the instance's metric."""
+    points = read_points(source, options)
+    body = points.layout.body
+    names = numbered_names(len(body), 0)
+    if points.name_column is not None:
+        names = body.texts(body.column(points.name_column))
+        require_distinct(body, names)
+    ends, similarity, remark = neighbour_edges(
+        points.coordinates, options.neighbours, options.sigma
+    )
+    source.remarks.append(remark)
+    return Listing(
+        names, ends, similarity, points.weight, metric=Metric("points", points.coordinates)
+    )
+
+
+def read_points(source: Source, options: Reading) -> Points:
+    """Read the table alone. Without `options.columns`, every column of numbers is a coordinate."""
+    layout = _find_layout(read_table(source), options)
+    body = layout.body
+    if not len(body):
+        raise source.error(None, "there are no points")
+    width = max(len(layout.header), body.usual_width, 1)
+    body.refuse(body.width > width, f"has more than {width} cells")
+    numeric = [c for c in range(width) if any(map(is_number, body.texts(body[:SAMPLE].column(c))))]
+    numeric = [c for c in numeric if body.is_numeric(c) or width == 1]
+    given = [layout.column(wanted) for wanted in options.columns or ()]
+    weight = (
+        None if options.node_weight in (None, NONE) else layout.column(str(options.node_weight))
+    )
+    name = _name_column(layout, options, [c for c in range(width) if c not in given], numeric)
+    columns = given or [
+        column
+        for column in numeric
+        if column not in (name, weight) and not _is_no_coordinate(layout, column)
+    ]
+    if not columns:
+        raise source.error(None, "no column holds coordinates (see --columns)")
+    listed = ", ".join(layout.title(c).removeprefix("column ") for c in columns[:8])
+    source.remarks.append(
+        f"took the column(s) {listed}{' and more' * (len(columns) > 8)} as coordinates"
+        + (f" and {layout.title(name)} as names" if name is not None else "")
+    )
+    coordinates = read_columns(body, columns, "coordinate")
+    return Points(
+        layout,
+        name,
+        standardized(coordinates) if options.standardize else coordinates,
+        None if weight is None else read_columns(body, [weight], "vertex weight")[:, 0],
+    )
+
+
+def _find_layout(table: Table, options: Reading) -> Layout:
+    if options.header is False or not len(table):
+        return Layout(table, [])
+    titled = titled_row(table, [*(options.columns or ()), options.names, options.node_weight])
+    if titled is not None:
+        return below_header(table, titled)
+    width = max(table.usual_width, 1)
+    numeric = [c for c in range(min(width, SAMPLE)) if table.is_numeric(c)] or [0]
+    for row in range(min(len(table), SAMPLE)):
+        cells = table.row(row)
+        if 2 * sum(is_number(cells[c]) for c in numeric if c < len(cells)) > len(numeric):
+            break
+    titles = cells[1:] if cells[0] == "" else cells
+    numbering = len(cells) > 1 and titles == numbered_names(len(titles), 0)  # as pandas does
+    if (
+        numbering
+        and cells[0]
+        and options.header is None
+        and table.integers(table[row + 1 :].column(0)) is None
+    ):
+        raise table.error(row, "this may be a point or number the columns: add --header yes or no")
+    if (numbering and not cells[0]) or (options.header and (numbering or row == 0)):
+        return below_header(table, row)
+    if row and table.width[row - 1] >= width - 1:
+        return below_header(table, row - 1)
+    return Layout(table, list(table.caption) if len(table.caption) == width else [])
+
+
+def _name_column(
+    layout: Layout, options: Reading, free: list[int], numeric: list[int]
+) -> int | None:
+    if options.names is not None:
+        return None if options.names == NONE else layout.column(options.names)
+    body = layout.body
+    titled = [find_title(layout.header, [title]) for title in (*NAME_TITLES[:4], "sku")]
+    worded = [column for column in free if column not in numeric]
+    index = [0] if layout.header and is_index_title(layout.header[0]) else []
+    for column in (*titled, *worded, *index):
+        if column in free and len(body.names(body.column(column))[0]) == len(body):
+            return column
+    unexplained = not layout.header and options.columns is None and body.usual_width > 1
+    if unexplained and len(body) > 3 and is_row_count(body):
+        raise body.source.error(
+            None, "column 1 may number the points or be a coordinate: add --names 1 or --names none"
+        )
+    return None
+
+
+def _is_no_coordinate(layout: Layout, column: int) -> bool:
+    title = layout.header[column : column + 1]
+    index = column == 0 and bool(title) and is_index_title(title[0])
+    return index or find_title(title, _NO_COORDINATES) is not None

@@ -1,0 +1,1 @@
+"""Clustering trees to and from the formats of other tools."""

@@ -1,0 +1,85 @@
+"""Files that hold a tree for another tool, or from one."""
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hcf_instances.export_formats import TREE_FORMATS, choose_format
+from hcf_instances.saving import csv_bytes, json_bytes, write_bytes
+from hcf_instances.trees import linkage, newick
+from hcf_instances.trees.drawing import to_dot, to_node_link
+from hcf_instances.trees.labels import flat_labels
+from hcf_instances.trees.nesting import Hierarchy
+from hcf_models.convert import as_instance
+from hcf_models.errors import InputError
+from hcf_models.files import PathLike
+from hcf_models.text.dialect import Dialect
+from hcf_models.text.source import Source, decode
+from hcf_models.text.unpacking import read_bytes
+from hcf_models.tree import Tree
+
+_NEWICK = re.compile(r"\s*+(\[[^\]]*\]\s*+)*+\(|[^\n]*;\s*\Z")
+
+
+def write_tree(
+    tree: Tree,
+    path: PathLike,
+    format: str | None = None,
+    *,
+    clusters: int | None = None,
+    size: float | None = None,
+) -> None:
+    """Write a tree atomically, as newick, linkage, dot, networkx or labels, or by the suffix.
+
+    A linkage is a NumPy array if the name ends in .npy, and else CSV with no header. `clusters`
+    and `size` choose the labels, as in `flat_labels`.
+    """
+    format = choose_format(format, path, TREE_FORMATS)
+    if format == "linkage" and Path(path).suffix.lower() == ".npy" and clusters is size is None:
+        array = io.BytesIO()
+        np.save(array, linkage.to_linkage(tree))
+        write_bytes(path, array.getvalue())
+    else:
+        write_bytes(path, tree_bytes(tree, format, clusters=clusters, size=size))
+
+
+def tree_bytes(
+    tree: Tree, format: str, *, clusters: int | None = None, size: float | None = None
+) -> bytes:
+    """Return the text that `write_tree` writes."""
+    if format == "labels":
+        labels = flat_labels(tree, clusters=clusters, size=size).tolist()
+        return csv_bytes([("vertex", "cluster"), *zip(tree.instance.labels, labels, strict=True)])
+    if clusters is not None or size is not None:
+        raise InputError(f"--clusters and --size are for labels, not for {format}")
+    if format == "linkage":
+        return csv_bytes(linkage.to_linkage(tree).astype(np.int64).tolist())
+    if format == "networkx":
+        return json_bytes(to_node_link(tree))
+    return f"{(newick.to_newick if format == 'newick' else to_dot)(tree)}\n".encode()
+
+
+def read_hierarchy(path: PathLike, instance: Any, *, format: str | None = None) -> Hierarchy:
+    """Read a Newick tree, or a linkage as text or .npy. `format` is newick or linkage."""
+    if format not in (None, "newick", "linkage"):
+        raise InputError(f"unknown tree format {format!r}: choose newick or linkage")
+    instance, data = as_instance(instance), read_bytes(path)
+    if data.startswith(linkage.NPY_SIGNATURE) and format != "newick":
+        with Source(str(path), b"", Dialect()).named_in_errors():
+            return linkage.from_linkage(linkage.read_npy(data), instance)
+    if instance.n == 1 and not data.strip():
+        return linkage.from_linkage([], instance)
+    source = decode(str(path), data, Dialect())
+    if source.text.lstrip()[:6].upper() == "#NEXUS":
+        raise source.error(None, "NEXUS is not read: save the tree as Newick")
+    if format == "newick" or (format is None and _NEWICK.match(source.text)):
+        hierarchy = newick.read(source, instance)
+    else:
+        matrix = linkage.read_text(source, instance.n - 1)
+        with source.named_in_errors():
+            hierarchy = linkage.from_linkage(matrix, instance)
+    source.report()
+    return hierarchy

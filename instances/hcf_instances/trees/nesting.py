@@ -1,0 +1,67 @@
+"""A hierarchy as nested sets of vertices: what is left of a tree once its cuts are forgotten."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hcf_models.arrays import Ints
+from hcf_models.tree import Tree
+
+
+class Hierarchy(NamedTuple):
+    """Merge k joins two clusters into the cluster n + k, where clusters below n are vertices.
+
+    A node with more than two children is several merges of one rank. A node's rank is its number
+    of vertices, so that it is greater than its children's.
+    """
+
+    merges: Ints
+    ranks: Ints
+
+
+class Nesting(NamedTuple):
+    """Node n + k has the parts `children[k]`, at least two, which come before it."""
+
+    n: int
+    children: list[list[int]]
+
+    @classmethod
+    def of(cls, tree: Tree) -> "Nesting":
+        """Leave out nodes that have one child, and make each leaf the parent of its vertices."""
+        n, parent = tree.instance.n, tree.parent.tolist()
+        parts: list[list[int]] = [[] for _ in parent]
+        for v, leaf in enumerate(tree.leaf_of.tolist()):
+            parts[leaf].append(v)
+        children = []
+        for node in range(len(parent) - 1, -1, -1):
+            if len(parts[node]) > 1:
+                children.append(parts[node])
+            if node:
+                only = len(parts[node]) == 1
+                parts[parent[node]].append(parts[node][0] if only else n + len(children) - 1)
+        return cls(n, children)
+
+    def sums(self, values: Ints) -> list[int]:
+        """Return the vertices' values, followed by their sum over each node."""
+        totals: list[int] = values.tolist()
+        for parts in self.children:
+            totals.append(sum(totals[part] for part in parts))
+        return totals
+
+    def binary(self, values: Ints) -> tuple[Ints, Ints]:
+        """Return merges in ascending order of their nodes' sums of positive values, and these."""
+        totals, cluster = self.sums(values), list(range(self.n + len(self.children)))
+        merges: list[tuple[int, int]] = []
+        sums: list[int] = []
+        for node in sorted(cluster[self.n :], key=totals.__getitem__):
+            joined, *others = (cluster[part] for part in self.children[node - self.n])
+            for other in others:
+                merges.append((min(joined, other), max(joined, other)))
+                sums.append(totals[node])
+                joined = self.n + len(merges) - 1
+            cluster[node] = joined
+        return np.array(merges, np.int64).reshape(-1, 2), np.array(sums, np.int64)
+
+    def hierarchy(self) -> Hierarchy:
+        """Return the same sets as merges and ranks."""
+        return Hierarchy(*self.binary(np.ones(self.n, np.int64)))
