@@ -74,8 +74,8 @@ class Rows:
 
     def activity(self, point: Floats) -> Floats:
         """Return the left-hand sides at a point."""
-        terms = self.value * point[self.column]
-        return np.bincount(owners(self.start), terms, len(self)).astype(np.float64)
+        terms = np.append(self.value * point[self.column], 0.0)
+        return np.add.reduceat(terms, self.start)[:-1] * (np.diff(self.start) > 0)
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -91,8 +91,6 @@ class Program(ABC):
 
     model: Any
     variables: Sequence[Any]
-    #: The order of magnitude of the costs that decide the optimum. None means the largest cost.
-    cost_unit: float | None = None
 
     @abstractmethod
     def separate(self, point: Floats, tolerance: float = 1e-6) -> Rows:
@@ -100,4 +98,12 @@ class Program(ABC):
 
     def interior(self) -> Floats | None:
         """Return a point that meets every generated row, to steady the cutting planes, or None."""
+        return None
+
+    def prices(self) -> Floats | None:
+        """Estimate what each variable's range is worth in cost, to steer a first-order method."""
+        return None
+
+    def repaired(self, point: Floats) -> Floats | None:
+        """Return a point near this one that meets every generated row, if one is easy to make."""
         return None

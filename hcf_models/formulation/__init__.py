@@ -9,7 +9,16 @@ from hcf_models.formulation.strong import StrongProgram
 from hcf_models.instance import Instance
 from hcf_models.leaves.base import LeafClass
 
-__all__ = ["LevelProgram", "Paths", "build", "paper_model", "require_size", "strong_model"]
+__all__ = [
+    "LevelProgram",
+    "Levels",
+    "Paths",
+    "build",
+    "formulation_for",
+    "paper_model",
+    "require_size",
+    "strong_model",
+]
 
 #: The most x and y variables in one model: levels times (vertices + edges).
 MAX_VARIABLES = 100_000
@@ -30,12 +39,17 @@ def build(
     replaces single levels by blocks, which suits only the relaxation. Raises `TooLargeError` as
     `require_size` does.
     """
-    if formulation not in ("strong", "paper"):
-        raise InputError(f"unknown formulation {formulation!r}: choose strong or paper")
+    strong = formulation_for(instance, leaves, formulation) == "strong"
     require_size(instance, levels)
-    strong = formulation == "strong" and leaves.structure(instance) is not None
     kind = StrongProgram if strong else PaperProgram
     return kind(instance, leaves, levels or Levels.coarse(instance).every(), relaxed)
+
+
+def formulation_for(instance: Instance, leaves: LeafClass, wanted: str) -> str:
+    """Return the formulation that `build` uses when asked for this one."""
+    if wanted not in ("strong", "paper"):
+        raise InputError(f"unknown formulation {wanted!r}: choose strong or paper")
+    return "paper" if leaves.structure(instance) is None else wanted
 
 
 def require_size(instance: Instance, levels: Levels | None = None) -> None:

@@ -31,7 +31,6 @@ class LevelProgram(Program):
         self, instance: Instance, leaves: LeafClass, levels: Levels, relaxed: bool = True
     ) -> None:
         self.instance, self.leaves, self.levels = instance, leaves, levels
-        self.cost_unit = bottleneck(instance, leaves) * levels.unit
         self.model = self.abstract_model(relaxed).create_instance({None: self.data()})
         self.variables: list[Any] = []
         self.columns: dict[str, Ints] = {}
@@ -40,8 +39,10 @@ class LevelProgram(Program):
             positions = len(self.variables) + np.arange(len(own))
             self.columns[name] = positions.reshape(len(levels), -1)
             self.variables += own
+        zero = np.array([variable.ub == 0 for variable in self.variables], np.bool_)
         self.families = {
-            kind.name: kind(instance, leaves, levels, self.columns) for kind in self.family_types()
+            kind.name: kind(instance, leaves, levels, self.columns, zero)
+            for kind in self.family_types()
         }
 
     @abstractmethod
@@ -92,6 +93,17 @@ class LevelProgram(Program):
             for witness in family.find(point, block, tolerance)
         )
 
+    def prices(self) -> Floats:
+        instance, prices = self.instance, np.empty(len(self.variables))
+        positive = instance.similarity[instance.similarity > 0]
+        usual = float(np.quantile(positive, 0.75)) if len(positive) else 1.0
+        edge = instance.similarity + usual / 10
+        vertex = np.bincount(instance.edges.ravel(), np.repeat(edge, 2), instance.n) + usual
+        worth = {"x": vertex, "y": edge, "f": edge, "z": vertex / 2}
+        for name, columns in self.columns.items():
+            prices[columns] = self.levels.multiplicity[:, None] * worth.get(name, vertex.sum() / 2)
+        return prices
+
     def rows_of(self, witnesses: Iterable[Witness]) -> Rows:
         """Return the rows of these witnesses, family by family, with the witnesses as reasons."""
         groups: dict[str, list[Witness]] = {}
@@ -112,20 +124,3 @@ class LevelProgram(Program):
         if (end := (levels.last + 1) * levels.unit) < self.instance.total_weight:
             at, x, y = np.append(at, end), np.vstack((x, 0 * x[0])), np.vstack((y, 0 * y[0]))
         return Solution(at, x, y)
-
-
-def bottleneck(instance: Instance, leaves: LeafClass) -> float:
-    """Return the least positive similarity such that cutting all edges up to it finishes the graph.
-
-    Unless the optimum is zero, it lies between that value and m W times as much.
-    """
-    values = np.unique(instance.similarity[instance.similarity > 0])
-    low, high = 0, len(values) - 1
-    while low < high:
-        middle = (low + high) // 2
-        cut = (instance.similarity <= values[middle]) * 1.0
-        if len(leaves.separate(instance, np.ones(instance.n), cut, 0.5).terminal):
-            low = middle + 1
-        else:
-            high = middle
-    return float(values[low]) if len(values) else 1.0

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hcf_models.arrays import Floats
-from hcf_models.formulation.witness import Batch, Family, Witness, rows_of_terms
+from hcf_models.formulation.witness import Batch, Family, Witness
 from hcf_models.program import Rows
 
 
@@ -27,7 +27,7 @@ class Cover(Family):
             (batch.row, self.columns["y"][batch.block[batch.row], batch.items], 1.0),
             (batch.each, self.columns["x"][batch.block, batch.root], -1.0),
         ]
-        return rows_of_terms(terms, np.zeros(len(batch.each)))
+        return self.rows_of_terms(terms, np.zeros(len(batch.each)))
 
     def describe(self, witness: Witness) -> list[Any]:
         return [self.name, witness.block, witness.root, witness.items.tolist()]

@@ -8,7 +8,7 @@ import numpy as np
 
 from hcf_models.arrays import Bools, Floats, Ints, kernel
 from hcf_models.formulation.spreading import by_arc, tails
-from hcf_models.formulation.witness import Batch, Family, Terms, Witness, rows_of_terms
+from hcf_models.formulation.witness import Batch, Family, Terms, Witness
 from hcf_models.instance import Adjacency
 from hcf_models.paths import Ball, clear, grow, tie_broken
 from hcf_models.program import Rows
@@ -21,6 +21,9 @@ class Layered(Family):
         """Return the values of x or f in one layer."""
         values = point[self.columns[name][block : block + 2]]
         return np.asarray(np.maximum(values[0] - values[1:].sum(axis=0), 0.0))
+
+    def refined(self, witness: Witness, parent: Ints) -> list[tuple[Witness, float]]:
+        return [(finer, 1.0) for finer, _ in super().refined(witness, parent)]
 
     def terms(self, name: str, row: Ints, block: Ints, item: Ints, value: Ints) -> list[Terms]:
         """Return the entries that stand for `value` times x or f in a layer."""
@@ -97,7 +100,7 @@ class Forest(Layered):
         block = batch.block[batch.row]
         terms = self.terms("x", batch.row, block, batch.items, scale[batch.row] - piece)
         terms += self.terms("f", row, batch.block[row], edges, -scale[row])
-        return rows_of_terms(terms, np.zeros(len(batch.each)))
+        return self.rows_of_terms(terms, np.zeros(len(batch.each)))
 
     def describe(self, witness: Witness) -> list[Any]:
         if witness.variant:
@@ -142,7 +145,7 @@ class Apart(Layered):
         terms = self.terms("x", batch.row, block, tails(self.instance)[batch.items], load)
         terms += self.terms("f", batch.row, block, edges, -load)
         terms += self.terms("x", batch.each, batch.block, batch.root, 1 - batch.total)
-        return rows_of_terms(terms, np.zeros(len(batch.each)))
+        return self.rows_of_terms(terms, np.zeros(len(batch.each)))
 
     def describe(self, witness: Witness) -> list[Any]:
         graph, arcs = self.instance.adjacency, witness.items

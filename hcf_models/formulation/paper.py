@@ -14,6 +14,8 @@ from hcf_models.formulation.spreading import Spreading
 from hcf_models.formulation.witness import Family
 from hcf_models.tree import Tree
 
+_MAX_REPAIRS = 8
+
 
 class PaperProgram(LevelProgram):
     """ILP-HC-F or its relaxation, with the cover and spreading rows generated on demand."""
@@ -65,3 +67,28 @@ class PaperProgram(LevelProgram):
         point = np.ones(len(self.variables))
         point[self.columns["x"]] = self.x_range()[1]
         return point
+
+    def repaired(self, point: Floats) -> Floats:
+        """Lengthen the edges, level by level, until no row is violated.
+
+        Every generated row only gains from a larger y, so raising it mends some rows and
+        breaks none.
+        """
+        point, y = point.copy(), self.columns["y"]
+        point[self.columns["x"]] = _falling(point[self.columns["x"]])
+        for attempt in range(_MAX_REPAIRS):
+            point[y] = _falling(np.minimum(point[y], 1.0))
+            if not len(rows := self.separate(point)):
+                return point
+            growth = np.zeros_like(point)
+            growth[y] = (point[y] + 0.03) * (point[y] < 1)
+            needed = (rows.lower - rows.activity(point)) / np.maximum(rows.activity(growth), 1e-9)
+            stretch = np.zeros(len(y))
+            np.maximum.at(stretch, [witness.block for witness in rows.reasons or ()], needed)
+            point[y] += growth[y] * stretch[:, None] * (1 + 0.05 * 3**attempt)
+        return self.interior()
+
+
+def _falling(values: Floats) -> Floats:
+    """Raise each level's values to those of the levels above it."""
+    return np.maximum.accumulate(values[::-1])[::-1]

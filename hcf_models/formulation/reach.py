@@ -7,7 +7,7 @@ import numpy as np
 
 from hcf_models.arrays import Floats
 from hcf_models.formulation.spreading import crowded_balls, tails
-from hcf_models.formulation.witness import Batch, Family, Witness, rows_of_terms
+from hcf_models.formulation.witness import Batch, Family, Witness
 from hcf_models.paths import tie_broken
 from hcf_models.program import Rows
 
@@ -39,7 +39,7 @@ class Reach(Family):
             (batch.each, x[batch.block, batch.root], batch.total),
             (batch.each, z[batch.block, batch.root], np.ones_like(batch.total)),
         ]
-        return rows_of_terms(terms, batch.total)
+        return self.rows_of_terms(terms, batch.total)
 
     def describe(self, witness: Witness) -> list[Any]:
         edges = self.instance.adjacency.edge[witness.items].tolist()

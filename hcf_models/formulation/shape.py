@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hcf_models.arrays import Floats, Ints, kernel
-from hcf_models.formulation.witness import Batch, Family, Witness, rows_of_terms
+from hcf_models.formulation.witness import Batch, Family, Witness
 from hcf_models.program import Rows
 
 #: The recurrence takes time quadratic in the levels. Above this many, only prefix rows are used.
@@ -72,13 +72,13 @@ class Shape(Family):
         table, sums = self._table(), np.empty(prices.shape[1])
         most = np.array([_best_shape(table, own, sums) for own in prices])
         values = (prices * np.tile(self.levels.size, 2)).ravel()
-        return rows_of_terms([(batch.row, np.tile(self._means, len(prices)), -values)], -most)
+        return self.rows_of_terms([(batch.row, np.tile(self._means, len(prices)), -values)], -most)
 
     def describe(self, witness: Witness) -> list[Any]:
         return [self.name, *(witness.items.reshape(2, -1) / _PARTS).tolist()]
 
-    def refined(self, witness: Witness, parent: Ints) -> list[Witness]:
-        return [witness._replace(items=witness.items.reshape(2, -1)[:, parent].ravel())]
+    def refined(self, witness: Witness, parent: Ints) -> list[tuple[Witness, float]]:
+        return [(witness._replace(items=witness.items.reshape(2, -1)[:, parent].ravel()), 1.0)]
 
 
 @kernel

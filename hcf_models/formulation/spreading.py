@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hcf_models.arrays import Floats, Ints, kernel
-from hcf_models.formulation.witness import Batch, Family, Witness, rows_of_terms
+from hcf_models.formulation.witness import Batch, Family, Witness
 from hcf_models.instance import Adjacency, Instance
 from hcf_models.paths import Ball, clear, grow, tie_broken
 from hcf_models.program import Rows, owners
@@ -98,7 +98,7 @@ class Spreading(Family):
             (batch.row, self.columns["y"][block[batch.row], edges], batch.below),
             (batch.each, self.columns["x"][block, batch.root], batch.total - slope),
         ]
-        return rows_of_terms(terms, batch.total - level)
+        return self.rows_of_terms(terms, batch.total - level)
 
     def describe(self, witness: Witness) -> list[Any]:
         edges = self.instance.adjacency.edge[witness.items].tolist()

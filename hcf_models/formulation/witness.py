@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hcf_models.arrays import Floats, Ints
+from hcf_models.arrays import Bools, Floats, Ints
 from hcf_models.formulation.levels import Levels
 from hcf_models.instance import Instance
 from hcf_models.leaves.base import LeafClass
@@ -50,16 +50,6 @@ class Batch:
 Terms = tuple[Ints, Ints, Floats | Ints | float]
 
 
-def rows_of_terms(terms: Sequence[Terms], lower: Floats | Ints) -> Rows:
-    """Return the rows in which these terms add up to at least `lower`."""
-    return Rows.from_entries(
-        np.concatenate([row for row, _, _ in terms]),
-        np.concatenate([column for _, column, _ in terms]),
-        np.concatenate([np.broadcast_to(value, row.shape) for row, _, value in terms], dtype=float),
-        np.asarray(lower, np.float64),
-    )
-
-
 @dataclass(frozen=True, eq=False)
 class Family(ABC):
     """An exponential family of rows. `columns[name][i, j]` locates a variable of block i."""
@@ -68,6 +58,8 @@ class Family(ABC):
     leaves: LeafClass
     levels: Levels
     columns: Mapping[str, Ints]
+    #: For each column, whether it is fixed at zero. Rows leave those out.
+    zero: Bools
 
     name = ""
 
@@ -83,7 +75,22 @@ class Family(ABC):
     def describe(self, witness: Witness) -> list[Any]:
         """Return the row's kind, block and witness as a certificate lists them."""
 
-    def refined(self, witness: Witness, parent: Ints) -> list[Witness]:
-        """Carry over a witness from coarser levels, in which block i was part of `parent[i]`."""
-        blocks = range(*np.searchsorted(parent, [witness.block, witness.block + 1]))
-        return [witness._replace(block=block) for block in blocks]
+    def refined(self, witness: Witness, parent: Ints) -> list[tuple[Witness, float]]:
+        """Carry over a witness from coarser levels, in which block i was part of `parent[i]`.
+
+        Each new witness comes with the share of the old one's multiplier that it should get.
+        """
+        blocks = np.flatnonzero(parent == witness.block)
+        shares = self.levels.multiplicity[blocks] / self.levels.multiplicity[blocks].sum()
+        pairs = zip(blocks.tolist(), shares.tolist(), strict=True)
+        return [(witness._replace(block=block), share) for block, share in pairs]
+
+    def rows_of_terms(self, terms: Sequence[Terms], lower: Floats | Ints) -> Rows:
+        """Return the rows in which these terms add up to at least `lower`."""
+        live = [
+            (row[kept], column[kept], np.broadcast_to(value, row.shape)[kept])
+            for row, column, value in terms
+            for kept in [~self.zero[column]]
+        ]
+        row, column, value = (np.concatenate(part) for part in zip(*live, strict=True))
+        return Rows.from_entries(row, column, value, np.asarray(lower, np.float64))

@@ -1,71 +1,28 @@
 """Cutting planes on a simplex solver, with in-out separation and row ageing."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from hcf_models.arrays import Floats
-from hcf_models.program import Program, Rows
-from hcf_solvers.backends.base import Backend
-from hcf_solvers.backends.matrix import ExpiredError
+from hcf_models.arrays import Floats, Ints
+from hcf_models.program import Rows, owners
+from hcf_solvers.backends.base import Backend, LinearSolution
 from hcf_solvers.budget import Budget
-from hcf_solvers.lp.relaxation import TOLERANCE, Proof, Relaxation, Step
-from hcf_solvers.lp.simplex import ScaledLP
 from hcf_solvers.options import Options
+from hcf_solvers.lp.relaxation import TOLERANCE, Proof, Relaxation, Step
 
 #: Rows are sought this far along the way from the inner point to the LP's.
-_STRIDE = 0.3
+_STRIDE = 0.4
 #: After so many strides in one round with no row found, the LP's own point is tried.
-_MAX_STRIDES = 8
+_MAX_STRIDES = 5
 #: A row that is slack for this many rounds is dropped.
 _MAX_AGE = 3
-
-
-@dataclass(frozen=True)
-class Relaxed:
-    """What cutting planes found. `bound` holds at any stop, and is infinite if `infeasible`."""
-
-    bound: float
-    converged: bool
-    infeasible: bool
-    #: One value for each of the program's variables: optimal if `converged`, else the last tried.
-    point: Floats
-    #: The generated rows on which the bound rests.
-    rows: Rows
-
-
-def solve_relaxation(
-    program: Program,
-    backend: Backend,
-    options: Options,
-    budget: Budget,
-    report: Callable[[float], object] | None = None,
-) -> Relaxed:
-    """Solve the LP relaxation of any program, with whatever a user has added to its model.
-
-    The last point is loaded into the model's variables. `report` hears each better bound.
-    """
-    try:
-        relaxation = Relaxation(program, budget)
-    except ExpiredError:
-        return Relaxed(-math.inf, False, False, np.zeros(len(program.variables)), Rows.join([]))
-    matrix = relaxation.matrix
-    best = relaxation.prove(Rows.join([]), np.empty(0))
-    point, converged = np.clip(0.0, matrix.lower, matrix.upper), False
-    for step in in_out(relaxation, backend, options, budget):
-        point, converged = step.point, step.feasible is step.point
-        if step.proof.bound > best.bound:
-            best = step.proof
-            if report is not None:
-                report(best.bound)
-    for variable, value in zip(matrix.variables, point.tolist(), strict=True):
-        variable.set_value(value, skip_validation=True)
-    generated = [type(reason) is not int for reason in best.rows.reasons or ()]
-    rows = best.rows.take(np.flatnonzero(generated))
-    own = point[: len(program.variables)]
-    return Relaxed(best.bound, converged, best.bound == math.inf, own, rows)
+#: The solver sees costs cut off at this size. Bounds are computed from the true ones.
+_MAX_COST = 1e7
+#: The costs are scaled anew when the solver's objective passes this.
+_MAX_OBJECTIVE = 1e4
 
 
 def in_out(
@@ -74,19 +31,20 @@ def in_out(
     options: Options,
     budget: Budget,
     rows: Rows | None = None,
-    inner: Floats | None = None,
+    inside: Floats | None = None,
 ) -> Iterator[Step]:
-    """Yield each round, starting from `rows` or else from all the compact rows.
+    """Yield each round, from `rows` or else all the compact rows, until the LP is solved or the budget ends.
 
-    `inner` meets every generated row. Rows that cut off a point between it and the LP's point lie
-    nearer the optimum than those that cut off the LP's point most. The last step has its `point`
-    as `feasible` if that is optimal, and an infinite bound if the LP has no solution.
+    `inside` meets every generated row. Rows that cut off a point between it and the LP's point lie
+    nearer the optimum than those that cut off the LP's point most. If the LP has no solution, the
+    last bound is infinite.
     """
-    lp = ScaledLP(relaxation, backend, options)
-    lp.add(relaxation.compact if rows is None else rows)
-    inner = relaxation.interior() if inner is None else inner
-    lasting = 0 if relaxation.bounded.all() else len(lp.rows)  # they may keep the LP bounded
-    age, highest = np.zeros(len(lp.rows), np.int64), -math.inf
+    lp = _ScaledLP(relaxation, backend, options)
+    rows = relaxation.compact if rows is None else rows
+    inside = relaxation.interior() if inside is None else inside
+    lp.add(rows)
+    lasting = 0 if relaxation.bounded else len(rows)  # they may be what keeps the LP bounded
+    age, highest = np.zeros(len(rows), np.int64), -math.inf
     while not budget.expired:
         found = lp.solve(budget)
         point = found.point
@@ -94,19 +52,22 @@ def in_out(
             yield Step(Proof(math.inf, Rows.join([]), np.empty(0)), point)
             return
         proof = relaxation.prove(lp.rows, found.duals)
-        if not found.optimal:
+        if found.optimal:
+            cuts, inside = _separate(relaxation, point, inside, budget)
+        if not found.optimal or budget.expired:
             yield Step(proof, point)
             return
-        cuts, inner = _separate(relaxation, point, inner, budget)
-        new = Rows.join([relaxation.unmet(point, lp.rows), cuts])
-        if not len(new) and not budget.expired:
-            yield Step(proof, point, point)
+        new = Rows.join([relaxation.unmet(point), cuts])
+        if not len(new):
+            yield Step(proof, point, point, 0.0)
             return
-        yield Step(proof, point, inner if _admissible(relaxation, inner) else None)
-        slack = lp.rows.activity(point) - lp.rows.lower > TOLERANCE / 10 * lp.norm
-        age = np.where(slack & (found.duals == 0), age + 1, 0)
+        yield Step(
+            proof, point, inside if inside is not None and relaxation.admits(inside) else None
+        )
+        slack = lp.rows.activity(point) - lp.rows.lower > TOLERANCE * lp.norm
+        age = np.where(slack, age + 1, 0)
         age[:lasting] = 0
-        if found.objective - highest > 1e-9 * abs(found.objective):  # or the loop could cycle
+        if found.objective - highest > 1e-7 * abs(found.objective):  # or the loop could cycle
             highest = found.objective
             lp.delete(np.flatnonzero(age >= _MAX_AGE))
             age = age[age < _MAX_AGE]
@@ -115,32 +76,79 @@ def in_out(
 
 
 def _separate(
-    relaxation: Relaxation, point: Floats, inner: Floats | None, budget: Budget
+    relaxation: Relaxation, point: Floats, inside: Floats | None, budget: Budget
 ) -> tuple[Rows, Floats | None]:
     """Return rows that the point violates, and the inner point, moved as far as is feasible."""
+
+    def clearly_violated(rows: Rows) -> Rows:  # by more than the solver's own tolerance
+        return rows.take(np.flatnonzero(relaxation.violation(rows, point) > TOLERANCE / 2))
+
     for _ in range(_MAX_STRIDES):
-        if inner is None or budget.expired:
+        if inside is None or budget.expired:
             break
-        between = inner + _STRIDE * (point - inner)
+        between = inside + _STRIDE * (point - inside)
         if len(cuts := relaxation.cuts(between)):
-            if len(cuts := _violated(relaxation, cuts, point)):
-                return cuts, inner
+            if len(cuts := clearly_violated(cuts)):
+                return cuts, inside
             break
-        inner = between
-    if budget.expired:
-        return Rows.join([]), inner
-    return _violated(relaxation, relaxation.cuts(point), point), inner
+        inside = between
+    return Rows.join([]) if budget.expired else clearly_violated(relaxation.cuts(point)), inside
 
 
-def _violated(relaxation: Relaxation, rows: Rows, point: Floats) -> Rows:
-    """Keep the rows that the solver, with its own tolerance, will see as violated."""
-    excess = (rows.lower - rows.activity(point)) / relaxation.norms(rows)
-    return rows.take(np.flatnonzero(excess > TOLERANCE / 5))
+class _ScaledLP:
+    """Passes an LP to a solver without fixed columns, and with every range and row scaled to 1.
 
+    The unit of cost starts near the smallest cost and grows with the LP's value, so that the
+    solver's absolute tolerances stay small beside the optimum however widely the costs range.
+    """
 
-def _admissible(relaxation: Relaxation, point: Floats | None) -> bool:
-    """Does the point meet the bounds and the compact rows?"""
-    if point is None or len(relaxation.unmet(point)):
-        return False
-    matrix = relaxation.matrix
-    return bool(np.allclose(point, np.clip(point, matrix.lower, matrix.upper), 0, TOLERANCE))
+    def __init__(self, relaxation: Relaxation, backend: Backend, options: Options) -> None:
+        self._relaxation, self._backend, self._options = relaxation, backend, options
+        self._free = np.flatnonzero(relaxation.free)
+        self._number = np.cumsum(relaxation.free) - 1
+        self._cost = (relaxation.matrix.cost * relaxation.range)[self._free]
+        sizes = abs(self._cost[self._cost != 0])
+        self._largest = float(sizes.max(initial=0.0)) or 1.0
+        self._begin(min(100 * float(sizes.min(initial=self._largest)), self._largest))
+
+    def _begin(self, unit: float) -> None:
+        matrix, scale = self._relaxation.matrix, self._relaxation.range[self._free]
+        cost = np.clip(self._cost / unit, -_MAX_COST, _MAX_COST)
+        lower, upper = matrix.lower[self._free] / scale, matrix.upper[self._free] / scale
+        # A last column, which no row uses, spares the solvers an LP with none.
+        cost, lower, upper = (np.append(values, 0.0) for values in (cost, lower, upper))
+        self._solver = self._backend.linear(cost, lower, upper, self._options)
+        self._unit, self.rows = unit, Rows.join([])
+        #: What each row was divided by.
+        self.norm: Floats = np.empty(0)
+
+    def add(self, rows: Rows) -> None:
+        """Append rows."""
+        norm, short = self._relaxation.norms(rows), self._relaxation.without_fixed(rows)
+        value = short.value * self._relaxation.range[short.column] / norm[owners(short.start)]
+        self._solver.add_rows(
+            Rows(short.start, self._number[short.column], value, short.lower / norm)
+        )
+        self.rows, self.norm = Rows.join([self.rows, rows]), np.append(self.norm, norm)
+
+    def delete(self, positions: Ints) -> None:
+        """Delete the rows at these ascending positions."""
+        self._solver.delete_rows(positions)
+        kept = np.delete(np.arange(len(self.rows)), positions)
+        self.rows, self.norm = self.rows.take(kept), self.norm[kept]
+
+    def solve(self, budget: Budget) -> LinearSolution:
+        """Minimise from the last basis. The answer is in the program's own units."""
+        found = self._solver.solve(budget)
+        while found.optimal and self._unit < self._largest:
+            if (size := abs(found.objective)) <= _MAX_OBJECTIVE:
+                break
+            rows = self.rows
+            self._begin(min(self._unit * size / 10, self._largest))
+            self.add(rows)
+            found = self._solver.solve(budget)
+        relaxation, point = self._relaxation, np.zeros(len(self._number))
+        point[self._free] = np.nan_to_num(found.point[:-1]) * relaxation.range[self._free]
+        point = np.clip(point, relaxation.matrix.lower, relaxation.matrix.upper)
+        duals = found.duals * self._unit / self.norm
+        return replace(found, objective=relaxation.value(point), point=point, duals=duals)

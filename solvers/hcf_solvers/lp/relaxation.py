@@ -1,5 +1,6 @@
 """A program's LP in arrays, and the bound that any multipliers on its rows prove."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,10 +10,9 @@ from hcf_models.program import Program, Rows, owners
 from hcf_solvers.backends.matrix import Matrix
 from hcf_solvers.budget import Budget
 
-#: A row is violated when it fails by this share of its largest term.
+#: A row is violated when it fails by more than this share of its largest term.
 TOLERANCE = 1e-6
-#: Bounds the rounding error of a sum of up to 100,000 floats, as a share of their magnitudes.
-_ROUNDING = 2e-11
+_EPSILON = float(np.finfo(np.float64).eps)
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,16 @@ class Proof:
 
 @dataclass(frozen=True)
 class Step:
-    """One round of a method. `point` may violate rows; `feasible`, if known, violates none."""
+    """One round of a method. `point` may violate rows; `feasible`, if known, violates none.
+
+    When a simplex solver has shown the point to be optimal, `feasible` is `point` itself.
+    """
 
     proof: Proof
     point: Floats
     feasible: Floats | None = None
+    #: The larger of the point's violation and its distance from the bound, both relative.
+    error: float = math.inf
 
 
 class Relaxation:
@@ -39,13 +44,13 @@ class Relaxation:
     def __init__(self, program: Program, budget: Budget) -> None:
         self.program = program
         self.matrix = matrix = Matrix.of(program, budget)
-        self.compact = replace(matrix.rows, reasons=range(len(matrix.rows)))
         self.free = matrix.lower != matrix.upper
         extent = np.maximum(abs(matrix.lower), abs(matrix.upper))
-        self.bounded = np.isfinite(extent)
+        self.bounded = bool(np.isfinite(extent).all())
         #: The scale of each column: the most that it can be, and at least 1.
-        self.range: Floats = np.where(self.bounded, np.maximum(extent, 1.0), 1.0)
-        self._compact_slack = TOLERANCE * self.norms(self.compact)
+        self.range: Floats = np.where(np.isfinite(extent), np.maximum(extent, 1.0), 1.0)
+        self.compact = replace(matrix.rows, reasons=range(len(matrix.rows)))
+        self._compact_norms = self.norms(self.compact)
 
     def value(self, point: Floats) -> float:
         """Return the objective."""
@@ -57,6 +62,11 @@ class Relaxation:
         norm = np.maximum.reduceat(reach, rows.start)[:-1] * (np.diff(rows.start) > 0)
         return np.where(norm > 0, norm, 1.0)
 
+    def violation(self, rows: Rows, point: Floats) -> Floats:
+        """Return by how much each row fails, as a share of its norm."""
+        norms = self._compact_norms if rows is self.compact else self.norms(rows)
+        return (rows.lower - rows.activity(point)) / norms
+
     def without_fixed(self, rows: Rows) -> Rows:
         """Return the rows with their fixed columns moved to the right side."""
         free = self.free[rows.column]
@@ -66,12 +76,9 @@ class Relaxation:
         start = np.append(0, np.cumsum(free))[rows.start]
         return Rows(start, rows.column[free], rows.value[free], lower, rows.reasons)
 
-    def unmet(self, point: Floats, held: Rows | None = None) -> Rows:
-        """Return the compact rows that a point violates, but for those that are held already."""
-        violated = self.compact.lower - self.compact.activity(point) > self._compact_slack
-        if held is not None:
-            violated[[reason for reason in held.reasons or () if type(reason) is int]] = False
-        return self.compact.take(np.flatnonzero(violated))
+    def unmet(self, point: Floats) -> Rows:
+        """Return the compact rows that a point violates."""
+        return self.compact.take(np.flatnonzero(self.violation(self.compact, point) > TOLERANCE))
 
     def cuts(self, point: Floats) -> Rows:
         """Return generated rows that a point violates."""
@@ -85,17 +92,28 @@ class Relaxation:
         rest = np.clip(0.0, self.matrix.lower, self.matrix.upper)[len(inner) :]
         return np.append(inner, rest)
 
+    def admits(self, point: Floats) -> bool:
+        """Does the point meet the bounds and the compact rows?"""
+        outside = abs(point - np.clip(point, self.matrix.lower, self.matrix.upper))
+        return bool((outside <= TOLERANCE * self.range).all()) and not len(self.unmet(point))
+
     def prove(self, rows: Rows, duals: Floats) -> Proof:
         """Return the Lagrangian bound of any multipliers, less its rounding error."""
         matrix, used = self.matrix, np.flatnonzero(duals > 0)
         rows, multipliers = rows.take(used), duals[used]
         terms = rows.value * multipliers[owners(rows.start)]
         reduced = matrix.cost - np.bincount(rows.column, terms, len(matrix.cost))
+        traffic = np.bincount(rows.column, abs(terms), len(matrix.cost))
         best = np.where(reduced > 0, matrix.lower, matrix.upper)
         # A user's column with no bound proves nothing unless its reduced cost is zero, as that of
         # a basic column is to the solver's tolerance.
-        traffic = np.bincount(rows.column, abs(terms), len(matrix.cost))
         best[np.isinf(best) & (abs(reduced) <= 1e-9 * traffic)] = 0.0
-        size = multipliers @ abs(rows.lower) + traffic @ self.range + abs(reduced) @ abs(best)
         value = matrix.offset + multipliers @ rows.lower + reduced @ best
-        return Proof(float(value - _ROUNDING * (size + abs(matrix.offset))), rows, multipliers)
+        # A sum of k floats errs by under k epsilon times the sum of their magnitudes.
+        size = multipliers @ abs(rows.lower) + traffic @ self.range + abs(reduced) @ abs(best)
+        error = (len(rows) + len(best) + 8) * _EPSILON * (size + abs(matrix.offset))
+        return Proof(float(value - error), rows, multipliers)
+
+    def floor(self) -> Proof:
+        """Return the proof that uses no row."""
+        return self.prove(Rows.join([]), np.empty(0))

@@ -1,0 +1,60 @@
+"""From multipliers to a certificate, and to the bound that the independent checker accepts."""
+
+from typing import Any
+
+from hcf_models.checker.certificate import check_certificate
+from hcf_models.checker.problem import Problem, Rejected
+from hcf_models.errors import ContradictionError
+from hcf_models.exact import at_most
+from hcf_models.formulation import LevelProgram, Levels
+from hcf_models.instance import Instance
+from hcf_models.leaves.base import LeafClass
+from hcf_solvers.lp.relaxation import Proof, Relaxation
+from hcf_solvers.results import header
+
+
+def seconds_to_certify(proof: Proof) -> float:
+    """Estimate, generously, how long it takes to name and to check the rows of a proof."""
+    return 2e-6 * len(proof.rows.value) + 4e-5 * len(proof.rows)
+
+
+def named_rows(program: LevelProgram, relaxation: Relaxation, proof: Proof) -> list[list[Any]]:
+    """Return each row of a proof as its multiplier, its kind and its witness."""
+    block = {t: i for i, t in enumerate(program.levels.top.tolist())}
+
+    def name(reason: Any) -> list[Any]:
+        if type(reason) is not int:
+            return program.families[reason.family].describe(reason)
+        constraint, _ = relaxation.matrix.origins[reason]
+        t, *rest = index if isinstance(index := constraint.index(), tuple) else [index]
+        return [constraint.parent_component().local_name, block[t], *rest]
+
+    pairs = zip(proof.multipliers.tolist(), proof.rows.reasons or (), strict=True)
+    return [[multiplier, *name(reason)] for multiplier, reason in pairs]
+
+
+def certificate(
+    instance: Instance, leaves: LeafClass, formulation: str, levels: Levels, rows: list[list[Any]]
+) -> dict[str, Any] | None:
+    """Return the certificate of these rows, or None if the checker does not know the class.
+
+    Its claim is what the checker computes, so a faulty row is caught here and never printed.
+    """
+    document = header("certificate", instance, leaves)
+    if document["leaf_class"]["kind"] == "custom":
+        return None
+    ends = instance.edges.tolist()
+    document |= {
+        "lower_bound": 0,
+        "formulation": formulation,
+        "vertices": instance.labels,
+        "edges": ends,
+        "levels": levels.top.tolist(),
+        "rows": rows,
+    }
+    weight, similarity = instance.weight.tolist(), instance.similarity.tolist()
+    try:
+        problem = Problem(instance.labels, weight, ends, similarity, document["leaf_class"])
+        return document | {"lower_bound": at_most(check_certificate(problem, document))}
+    except Rejected as error:
+        raise ContradictionError(f"the checker rejects a row of the LP: {error}") from error
