@@ -22,7 +22,7 @@ _FOREST_ROWS = 32
 
 
 def flat_model(relaxed: bool = False) -> Any:
-    """Return what the flat problems share: `y[e]` is 1 when e is deleted. All rows are generated."""
+    """Return the model of a flat problem: `y[e]` is 1 when e is deleted. Rows are generated."""
     model = pyo.AbstractModel("flat")
     model.E = pyo.Set(doc="edges")
     model.c = pyo.Param(model.E, within=pyo.NonNegativeReals, doc="similarity")
@@ -39,6 +39,7 @@ class FlatProgram(Program, ABC):
         data = {"E": {None: range(instance.m)}, "c": dict(enumerate(instance.similarity.tolist()))}
         self.model = flat_model(relaxed).create_instance({None: data})
         self.variables = list(self.model.y.values())
+        self.cost_unit = float(instance.similarity[instance.similarity > 0].min(initial=math.inf))
 
     @abstractmethod
     def solves(self, deleted: Bools) -> bool:

@@ -14,10 +14,10 @@ from hcf_models.rounding import Solution, round_solution
 from hcf_models.tree import Tree
 from hcf_solvers.api import Settings, Watcher, adopt, prepare
 from hcf_solvers.backends import choose
-from hcf_solvers.backends.matrix import Matrix
 from hcf_solvers.backends.waiting import ExpiredError
 from hcf_solvers.ilp import starting_tree, task_of
-from hcf_solvers.programs.integer import Outcome, Task, branch_and_cut
+from hcf_solvers.lp.relaxation import Relaxation
+from hcf_solvers.programs.integer import Outcome, branch_and_cut
 from hcf_solvers.programs.relaxation import relax
 from hcf_solvers.run import Progress, Run
 
@@ -121,27 +121,25 @@ class _Work:
         if self._start is not None:
             self._start.validate(run.leaves)
         with suppress(ExpiredError):
-            matrix = Matrix.of(program, run.budget)
+            relaxation = Relaxation(program, run.budget)
+            matrix = relaxation.matrix
             integer = bool(matrix.integer.any())
             backend = choose(run.options.solver, integer=integer)
             self.variables, self.solver = matrix.variables, backend.name
             if integer:
-                task = task_of(program, matrix, self._start or starting_tree(run), self._watch)
+                task = task_of(program, relaxation, self._start or starting_tree(run), self._watch)
                 self._watch(branch_and_cut(task, backend, run.options, run.budget))
                 return
-            task = Task(matrix, len(program.variables), program.separate)
             found = relax(
-                matrix,
-                task.rows,
+                relaxation,
                 backend,
                 run.options,
                 run.budget,
-                inside=task.padded(program.interior()),
-                enough=lambda bound: self._watch(Outcome(bound=bound)),
+                lambda bound: self._watch(Outcome(bound=bound)),
             )
-            point = found.point if found.converged else None
-            value = math.inf if point is None else matrix.offset + float(matrix.cost @ point)
-            self.outcome, self.converged = Outcome(point, value, found.bound), found.converged
+            value = math.inf if found.feasible is None else relaxation.value(found.feasible)
+            self.outcome = Outcome(found.feasible, value, found.bound)
+            self.converged = found.converged
 
     def _watch(self, outcome: Outcome) -> None:
         self.outcome = outcome

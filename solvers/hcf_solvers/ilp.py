@@ -7,13 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from hcf_models.arrays import Ints
-from hcf_models.formulation import LevelProgram, build, require_fit
-from hcf_models.formulation.levels import Levels
+from hcf_models.formulation import LevelProgram, build, require_size
 from hcf_models.rounding import round_solution
 from hcf_models.tree import Tree
 from hcf_solvers.backends import choose
-from hcf_solvers.backends.matrix import Matrix
 from hcf_solvers.backends.waiting import ExpiredError, unless_stopped
+from hcf_solvers.lp.relaxation import Relaxation
 from hcf_solvers.programs.integer import Outcome, Task, branch_and_cut
 from hcf_solvers.programs.scaling import TOLERANCE
 from hcf_solvers.run import Run
@@ -38,12 +37,12 @@ def ilp(run: Run) -> None:
         else:
             run.prove(max(outcome.bound, 0.0), KIND)
 
-    require_fit(instance, Levels.coarse(instance).last)
+    require_size(instance)
     run.offer(starting_tree(run))
     with suppress(ExpiredError):
         formulation = run.options.formulation
         program = unless_stopped(run.budget, lambda: build(instance, run.leaves, formulation))
-        task = task_of(program, Matrix.of(program, run.budget), run.tree, watch)
+        task = task_of(program, Relaxation(program, run.budget), run.tree, watch)
         branch_and_cut(task, backend, run.options, run.budget)
 
 
@@ -60,17 +59,13 @@ def starting_tree(run: Run) -> Tree:
 
 
 def task_of(
-    program: LevelProgram, matrix: Matrix, start: Tree, watch: Callable[[Outcome], object]
+    program: LevelProgram, relaxation: Relaxation, start: Tree, watch: Callable[[Outcome], object]
 ) -> Task:
     """Describe a formulation to branch and cut."""
-    # Tolerances of rows grow with the level, and must stay below one unit of weight.
-    most = 0.25 / program.levels.last
     return Task(
-        matrix,
-        len(program.variables),
-        lambda point, tolerance: program.separate(point, min(tolerance, most)),
+        relaxation,
+        tolerance=0.25 / program.levels.last,  # times the level, it must stay below one unit
         start=program.point_of(start),
-        inside=program.interior(),
         priority=_priority(program),
         watch=watch,
     )

@@ -17,7 +17,8 @@ from hcf_models.program import Rows
 from hcf_solvers.api import Settings, prepare
 from hcf_solvers.backends import choose
 from hcf_solvers.backends.base import each_row
-from hcf_solvers.backends.matrix import Matrix
+from hcf_solvers.budget import Budget
+from hcf_solvers.lp.relaxation import Relaxation
 from hcf_solvers.programs.relaxation import relax
 from hcf_solvers.run import Run
 
@@ -82,10 +83,8 @@ def export_model(
 
 
 def _generate(program: LevelProgram, run: Run) -> tuple[Rows, bool]:
-    backend, inside = choose(run.options.solver, integer=False), program.interior()
-    found = relax(
-        Matrix.of(program), program.separate, backend, run.options, run.budget, inside=inside
-    )
+    backend = choose(run.options.solver, integer=False)
+    found = relax(Relaxation(program, Budget()), backend, run.options, run.budget)
     return found.cuts, found.converged
 
 

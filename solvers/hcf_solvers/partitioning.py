@@ -22,8 +22,9 @@ from hcf_models.leaves.base import LeafClass
 from hcf_models.leaves.parsing import as_leaves
 from hcf_solvers.api import Settings, Watcher, prepare
 from hcf_solvers.backends import choose
-from hcf_solvers.backends.matrix import Matrix
 from hcf_solvers.backends.waiting import ExpiredError
+from hcf_solvers.budget import Budget
+from hcf_solvers.lp.relaxation import Relaxation
 from hcf_solvers.options import require_choice
 from hcf_solvers.programs.integer import Outcome, Task, branch_and_cut
 from hcf_solvers.programs.relaxation import relax
@@ -268,8 +269,7 @@ class _Work:
         start = greedy(np.zeros(program.instance.m))
         self.deleted = start > 0.5
         with suppress(ExpiredError):
-            matrix, inside = Matrix.of(program, budget), program.interior()
-            task = Task(matrix, len(start), program.separate, start, inside, greedy, watch=watch)
+            task = Task(Relaxation(program, budget), start=start, repair=greedy, watch=watch)
             branch_and_cut(task, backend, self._options, budget)
         if not program.solves(self.deleted):
             raise ContradictionError(f"{backend.name} deleted edges that are no solution")
@@ -278,15 +278,14 @@ class _Work:
         program = self._program
         with self._budget.part(self._budget.remaining * _LP_SHARE) as budget:
             found = relax(
-                Matrix.of(program),
-                program.separate,
+                Relaxation(program, Budget()),
                 choose(self._options.solver, integer=False),
                 self._options,
                 budget,
-                inside=program.interior(),
                 enough=lambda bound: setattr(self, "bound", bound),
             )
-        self.bound, self.lengths, self.converged = found.bound, found.inside, found.converged
+        self.bound, self.converged = found.bound, found.converged
+        self.lengths = program.interior() if found.feasible is None else found.feasible
 
     def round(self) -> None:
         assert self.lengths is not None

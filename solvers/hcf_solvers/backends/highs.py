@@ -1,8 +1,15 @@
 """HiGHS. Its lazy callback never fires, so an integer program is solved again as rows come."""
 
 import math
-from collections.abc import Mapping
-from contextlib import suppress
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import highspy
@@ -17,39 +24,22 @@ from hcf_solvers.backends.base import (
     LinearSolution,
     LinearSolver,
     Oracle,
-    Trap,
 )
-from hcf_solvers.backends.waiting import ExpiredError, unless_stopped
 from hcf_solvers.budget import Budget
 from hcf_solvers.options import Options
 
 _Status = highspy.HighsModelStatus
 _STOPPED = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kIterationLimit, _Status.kSolutionLimit)
-#: HiGHS's own limit on a MIP is only a backstop: its clock runs on while numba compiles.
-_LATE_SECONDS = 1.0
+_POLL_SECONDS = 0.05
 
 
 class _Model(LinearSolver):
     def __init__(self, cost: Floats, lower: Floats, upper: Floats, options: Options) -> None:
-        self.highs = highspy.Highs()
-        self.configure({"output_flag": False, "random_seed": options.seed})
-        self.configure({"mip_rel_gap": 0.0, "mip_abs_gap": 0.0})
-        self.configure(options.solver_options)
-        self.configure({"log_to_console": False, "objective_bound": math.inf})
-        none = np.empty(0, np.int32)
-        _require(self.highs.addCols(len(cost), cost, lower, upper, 0, none, none, np.empty(0)))
-
-    def configure(self, settings: Mapping[str, Any]) -> None:
-        for name, value in settings.items():
-            if self.highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-                raise InputError(f"HiGHS does not accept the option {name} = {value!r}")
+        self.highs = _configured(options)
+        _require(self.highs.addCols(*_columns(cost, lower, upper)))
 
     def add_rows(self, rows: Rows) -> None:
-        start, column = rows.start[:-1].astype(np.int32), rows.column.astype(np.int32)
-        upper = np.full(len(rows), np.inf)
-        _require(
-            self.highs.addRows(len(rows), rows.lower, upper, len(column), start, column, rows.value)
-        )
+        _require(self.highs.addRows(*_rows(rows)))
 
     def delete_rows(self, positions: Ints) -> None:
         _require(self.highs.deleteRows(len(positions), positions.astype(np.int32)))
@@ -61,7 +51,7 @@ class _Model(LinearSolver):
             highs.clearSolver()  # numerical trouble often comes from the old basis
             status = self._run(budget)
         if status not in (_Status.kOptimal, _Status.kInfeasible, _Status.kModelEmpty, *_STOPPED):
-            raise _failure(highs)
+            raise SolverError(f"HiGHS ended with the status {status.name}: try --solver scip")
         found = highs.getSolution()
         point = np.array(found.col_value) if found.value_valid else np.zeros(highs.getNumCol())
         duals = np.array(found.row_dual) if found.dual_valid else np.zeros(highs.getNumRow())
@@ -76,85 +66,121 @@ class _Model(LinearSolver):
     def _run(self, budget: Budget) -> Any:
         # The limit of an LP counts all earlier runs too. The simplex method reads it at every
         # iteration, so lowering it interrupts a run with no callback into Python.
-        self.configure({"time_limit": self.highs.getRunTime() + budget.remaining})
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + budget.remaining)
         with budget.on_stop(lambda: self.highs.setOptionValue("time_limit", 0.0)):
             self.highs.run()
         return self.highs.getModelStatus()
 
 
-class _Rounds:
-    """Each round solves a relaxation, so its bound holds. Its solutions give the next rows."""
+class _Process:
+    """The other end of `highs_process`."""
 
-    def __init__(
-        self, problem: IntegerProblem, oracle: Oracle, options: Options, budget: Budget
-    ) -> None:
-        self._model = _Model(problem.cost, problem.lower, problem.upper, options)
-        self._cost, self._best = problem.cost, problem.start
-        self._oracle, self._budget = oracle, budget
-        self._trap = Trap(lambda: None)
-        self._pending: dict[bytes, Rows] = {}
-        self._model.add_rows(Rows.join([problem.rows, problem.cuts]))
-        integer = np.flatnonzero(problem.integer).astype(np.int32)
-        kinds = np.ones(len(integer), np.uint8)
-        _require(self._model.highs.changeColsIntegrality(len(integer), integer, kinds))
+    def __init__(self) -> None:
+        self._child = subprocess.Popen(
+            [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            start_new_session=True,  # Ctrl-C is the parent's to handle
+        )
+        self._news: SimpleQueue[Any] = SimpleQueue()
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
 
-    def solve(self) -> None:
-        highs = self._model.highs
-        highs.cbMipImprovingSolution.subscribe(self._improved)
-        highs.cbMipInterrupt.subscribe(self._asked)
-        while not self._budget.expired:
-            status = self._run()
-            if status == _Status.kInfeasible:
-                self._oracle.bounded(math.inf)
-                return
-            if status not in (_Status.kOptimal, *_STOPPED):
-                raise _failure(highs)
-            self._oracle.bounded(highs.getInfo().mip_dual_bound)
-            if status == _Status.kOptimal:  # presolve may have solved it, with no callback
-                self._judge(np.array(highs.getSolution().col_value))
-            if not self._pending:
-                return
-            self._model.add_rows(Rows.join(list(self._pending.values())))
-            self._pending.clear()
+    def _read(self) -> None:
+        assert self._child.stdout is not None
+        with suppress(EOFError, OSError, pickle.UnpicklingError):
+            while True:
+                self._news.put(pickle.load(self._child.stdout))
+        self._news.put(None)
 
-    def _run(self) -> Any:
-        """Nothing interrupts the LPs inside a MIP but its time limit, so a long one is left."""
-        highs, best = self._model.highs, self._best
-        if best is not None:
-            highs.setSolution(len(best), np.arange(len(best), dtype=np.int32), best)
-        self._model.configure({"time_limit": self._budget.remaining + _LATE_SECONDS})
-        with self._budget.on_stop(lambda: highs.setOptionValue("time_limit", 0.0)):
+    def solve(self, job: object, budget: Budget) -> Iterator[tuple[Any, float, Floats | None]]:
+        """Yield the news of one job, until it or the budget ends."""
+        assert self._child.stdin is not None
+        with suppress(OSError):
+            pickle.dump(job, self._child.stdin)
+            self._child.stdin.flush()
+        status = None
+        while status is None and not budget.expired:
             try:
-                unless_stopped(self._budget, highs.run)
-            finally:
-                self._trap.release()
-        return highs.getModelStatus()
+                news = self._news.get(timeout=_POLL_SECONDS)
+            except Empty:
+                continue
+            if news is None:
+                raise SolverError("HiGHS's process ended without an answer: use --solver scip")
+            status, bound, point = news
+            yield None if status is None else _Status(status), bound, point
 
-    def _judge(self, point: Floats) -> None:
-        if len(rows := self._oracle.violated(point)):
-            self._pending[point.tobytes()] = rows
-            if (better := self._oracle.repair(point)) is not None:
-                self._best = better
-        elif self._best is None or self._cost @ point < self._cost @ self._best:
-            self._oracle.found(point)
-            self._best = point
-
-    def _improved(self, event: Any) -> None:
-        if self._trap.error is None and not self._budget.expired:
-            with self._trap.catching():
-                self._judge(np.array(event.data_out.mip_solution))
-
-    def _asked(self, event: Any) -> None:
-        if self._trap.error is None and not self._budget.expired:
-            with self._trap.catching():
-                told = event.data_out
-                self._oracle.bounded(min(told.mip_dual_bound, told.mip_primal_bound))
-        event.interrupt(self._trap.error is not None or self._budget.expired)
+    def close(self) -> None:
+        self._child.kill()
+        self._reader.join()
+        with suppress(OSError), self._child:  # closes the pipes, and waits
+            pass
 
 
-def _failure(highs: Any) -> SolverError:
-    status = highs.modelStatusToString(highs.getModelStatus())
-    return SolverError(f"HiGHS ended with the status {status!r}")
+def _solve_in_rounds(
+    problem: IntegerProblem, oracle: Oracle, options: Options, budget: Budget, process: _Process
+) -> None:
+    """Each round solves a relaxation, so its bound holds. Its solutions give the next rows."""
+    count, best = len(problem.cost), problem.start
+    every, rows = np.arange(count, dtype=np.int32), [problem.rows, problem.cuts]
+    while not budget.expired:
+        steps = [
+            ("addCols", _columns(problem.cost, problem.lower, problem.upper)),
+            ("addRows", _rows(Rows.join(rows))),
+            ("changeColsIntegrality", (count, every, problem.integer.astype(np.uint8))),
+            *([] if best is None else [("setSolution", (count, every, best))]),
+        ]
+        pending: dict[bytes, Rows] = {}
+        for status, bound, point in process.solve(
+            {"settings": _settings(options), "steps": steps}, budget
+        ):
+            if status not in (None, _Status.kOptimal, _Status.kInfeasible, *_STOPPED):
+                raise SolverError(f"HiGHS ended with the status {status.name}: try --solver scip")
+            if point is not None and len(violated := oracle.violated(point)):
+                pending[point.tobytes()] = violated
+                best = best if (better := oracle.repair(point)) is None else better
+            elif point is not None and (best is None or problem.cost @ (point - best) < 0):
+                oracle.found(best := point)
+            oracle.bounded(math.inf if status == _Status.kInfeasible else bound)
+            if status is not None and not (point is not None and point.tobytes() in pending):
+                return
+        rows += pending.values()
+
+
+def _settings(options: Options) -> dict[str, Any]:
+    return {
+        "output_flag": False,
+        "random_seed": options.seed,
+        "mip_rel_gap": 0.0,
+        "mip_abs_gap": 0.0,
+        **options.solver_options,
+        "log_to_console": False,
+        "objective_bound": math.inf,
+    }
+
+
+def _configured(options: Options) -> Any:
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("log_to_console", False)
+    for name, value in _settings(options).items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise InputError(f"HiGHS does not accept the option {name} = {value!r}")
+    return highs
+
+
+def _columns(cost: Floats, lower: Floats, upper: Floats) -> tuple[Any, ...]:
+    """The arguments of `addCols`."""
+    none = np.empty(0, np.int32)
+    return len(cost), cost, lower, upper, 0, none, none, np.empty(0)
+
+
+def _rows(rows: Rows) -> tuple[Any, ...]:
+    """The arguments of `addRows`."""
+    start, column = rows.start[:-1].astype(np.int32), rows.column.astype(np.int32)
+    return len(rows), rows.lower, np.full(len(rows), np.inf), len(column), start, column, rows.value
 
 
 def _require(status: Any) -> None:
@@ -171,8 +197,9 @@ class _Highs(Backend):
     def solve_integer(
         self, problem: IntegerProblem, oracle: Oracle, options: Options, budget: Budget
     ) -> None:
-        with suppress(ExpiredError):
-            _Rounds(problem, oracle, options, budget).solve()
+        _configured(options)
+        with closing(_Process()) as process:
+            _solve_in_rounds(problem, oracle, options, budget, process)
 
 
 BACKEND = _Highs()

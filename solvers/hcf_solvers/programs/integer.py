@@ -13,45 +13,35 @@ from hcf_models.program import Rows
 from hcf_solvers.backends.base import Backend, IntegerProblem, Oracle
 from hcf_solvers.backends.matrix import Matrix
 from hcf_solvers.budget import Budget
+from hcf_solvers.lp.relaxation import Relaxation
 from hcf_solvers.options import Options
-from hcf_solvers.programs.relaxation import FEASIBILITY, floor, relax
-from hcf_solvers.programs.scaling import TOLERANCE, Scaled
+from hcf_solvers.programs.relaxation import relax
+from hcf_solvers.programs.scaling import TOLERANCE, Scaled, floor
 
+_FEASIBILITY = 1e-6
 #: Well above the solvers' own tolerance, so that they never take a row of ours as met already.
 _VIOLATION = 1e-4
 _CUT_VIOLATION = 1e-2
 _ROOT_SHARE = 0.5
 _REPAIR_SHARE = 0.1
 #: The root's cutting planes end when this many rounds close under this share of the gap.
-_PATIENCE, _LEAST_GAIN = 10, 0.02
+_PATIENCE, _LEAST_GAIN = 20, 0.05
 
 
 @dataclass(frozen=True)
 class Task:
     """A program, and what its author knows. These points cover the program's own columns only."""
 
-    matrix: Matrix
-    #: The number of the program's own columns. The user's follow them.
-    columns: int
-    #: Exact at integral points. Takes a point and a tolerance.
-    separate: Callable[[Floats, float], Rows]
+    relaxation: Relaxation
+    #: The most by which a row may fall short and pass for met, as `separate` measures it.
+    tolerance: float = math.inf
     #: A point to begin from. It is passed over if the user's rows exclude it.
     start: Floats | None = None
-    #: A point that meets all the generated rows, most of them with slack.
-    inside: Floats | None = None
     #: Makes an integral point that meets the generated rows from any point.
     repair: Callable[[Floats], Floats] | None = None
     priority: Ints | None = None
     #: Hears of each better point or bound.
     watch: Callable[["Outcome"], object] = lambda outcome: None
-
-    def rows(self, point: Floats, tolerance: float) -> Rows:
-        """Separate a point that has a value for every column."""
-        return self.separate(point[: self.columns], tolerance)
-
-    def padded(self, values: Floats | None) -> Floats | None:
-        """Extend values by zeros for the user's columns."""
-        return None if values is None else np.pad(values, (0, len(self.matrix.cost) - len(values)))
 
 
 @dataclass(frozen=True)
@@ -77,30 +67,30 @@ class Outcome:
 def branch_and_cut(task: Task, backend: Backend, options: Options, budget: Budget) -> Outcome:
     """Minimise until the optimum is proven or the budget ends."""
     with budget.part() as budget:
-        search = _Search(task, backend, options, budget)
-        search.run()
+        search = _Search(task, task.relaxation.matrix, backend, options, budget)
+        search.begin()
+        search.branch(search.root())
     return search.outcome
 
 
 class _Search(Oracle):
-    def __init__(self, task: Task, backend: Backend, options: Options, budget: Budget) -> None:
-        self._task, self._backend, self._options, self._budget = task, backend, options, budget
-        self._matrix = task.matrix
-        least = floor(task.matrix)
-        self.outcome = Outcome(bound=least - 1e-12 * abs(least))
-        self._scaled = Scaled.of(task.matrix, math.inf)
+    def __init__(
+        self, task: Task, matrix: Matrix, backend: Backend, options: Options, budget: Budget
+    ) -> None:
+        self._task, self._matrix, self._program = task, matrix, task.relaxation.program
+        self._backend, self._options, self._budget = backend, options, budget
+        self._own = len(self._program.variables)
+        self._scaled = Scaled.of(matrix, math.inf)
         self._repairing = 0.0
+        least = floor(matrix)
+        self.outcome = Outcome(bound=least - 1e-12 * abs(least))
 
-    def run(self) -> None:
-        task, matrix = self._task, self._matrix
-        if task.start is not None:
-            self._begin_from(task.start)
-        self._scaled = Scaled.of(matrix, self.outcome.value)
-        # A size-limited licence counts the rows of an LP, but not those that a callback adds.
-        cuts = self._root() if self._backend.unrestricted() else Rows.join([])
+    def branch(self, cuts: Rows) -> None:
+        """Hand the program to the back end."""
+        matrix = self._matrix
         priority = np.zeros(len(matrix.cost), np.int64)
-        if task.priority is not None:
-            priority[: task.columns] = task.priority
+        if self._task.priority is not None:
+            priority[: self._own] = self._task.priority
         while not self._budget.expired:
             scaled = self._scaled = Scaled.of(matrix, self.outcome.value)
             problem = IntegerProblem(
@@ -119,18 +109,21 @@ class _Search(Oracle):
             if Scaled.of(matrix, self.outcome.value).unit > scaled.unit / 2:
                 return
 
-    def _begin_from(self, start: Floats) -> None:
+    def begin(self) -> None:
         """Take the start, with values for the user's columns if there are any that fit."""
-        matrix, own = self._matrix, self._task.columns
+        matrix, own, start = self._matrix, self._own, self._task.start
+        if start is None:
+            return
         if own == len(matrix.cost):
             self._consider(start)
         elif ((matrix.lower[:own] <= start) & (start <= matrix.upper[:own])).all():
             lower, upper = (np.append(start, side[own:]) for side in (matrix.lower, matrix.upper))
-            rest = Task(replace(matrix, lower=lower, upper=upper), own, self._task.separate)
+            task, pinned = Task(self._task.relaxation), replace(matrix, lower=lower, upper=upper)
             with self._budget.part(self._budget.remaining * _REPAIR_SHARE) as budget:
-                point = branch_and_cut(rest, self._backend, self._options, budget).point
-            if point is not None:
-                self.found(point)
+                rest = _Search(task, pinned, self._backend, self._options, budget)
+                rest.branch(Rows.join([]))
+            if rest.outcome.point is not None:
+                self.found(rest.outcome.point)
 
     def _consider(self, point: Floats) -> bool:
         """Keep a point that no solver has checked, if it is feasible and the best."""
@@ -138,49 +131,44 @@ class _Search(Oracle):
         fine = (
             matrix.offset + matrix.cost @ point < self.outcome.value
             and ((matrix.lower <= point) & (point <= matrix.upper)).all()
-            and (matrix.rows.activity(point) >= matrix.rows.lower - FEASIBILITY).all()
+            and (matrix.rows.activity(point) >= matrix.rows.lower - _FEASIBILITY).all()
             and not len(self.violated(point))
         )
         if fine:
             self.found(point)
         return bool(fine)
 
-    def _root(self) -> Rows:
+    def root(self) -> Rows:
         """Cut the root's LP here, where rounds are cheap and deep, and return the rows."""
-        scaled, heights = self._scaled, []
+        if not self._backend.unrestricted():  # the licence counts an LP's rows, but no callback's
+            return Rows.join([])
+        scaled, heights = Scaled.of(self._matrix, self.outcome.value), []
 
         def enough(bound: float) -> bool:
-            self.bounded(bound)
+            self._raise(scaled.rounded_up(bound))
             heights.append(bound)
-            gap = min((self.outcome.value - scaled.constant) / scaled.unit - bound, abs(bound))
-            return len(heights) > _PATIENCE and bound - heights[-_PATIENCE] < _LEAST_GAIN * gap
+            gap = min(self.outcome.value - bound, abs(bound))
+            past = heights[-max(_PATIENCE, len(heights) // 3) :]
+            return len(heights) > _PATIENCE and bound - past[0] < _LEAST_GAIN * gap
 
-        matrix = replace(
-            self._matrix, cost=scaled.cost, offset=0.0, lower=scaled.lower, upper=scaled.upper
-        )
+        options = replace(self._options, solver_options={})
         with self._budget.part(self._budget.remaining * _ROOT_SHARE) as budget:
-            root = relax(
-                matrix,
-                self._task.rows,
-                self._backend,
-                replace(self._options, solver_options={}),
-                budget,
-                inside=self._task.padded(self._task.inside),
-                enough=enough,
-            )
-        self.bounded(root.bound)
+            root = relax(self._task.relaxation, self._backend, options, budget, enough)
         if root.point is not None:
             self.repair(root.point)
         return root.cuts
+
+    def _separate(self, point: Floats, tolerance: float) -> Rows:
+        return self._program.separate(point[: self._own], min(tolerance, self._task.tolerance))
 
     def _rounded(self, point: Floats) -> Floats:
         return np.where(self._matrix.integer, np.rint(point), point) + 0.0
 
     def violated(self, point: Floats) -> Rows:
-        return self._task.rows(self._rounded(point), _VIOLATION)
+        return self._separate(self._rounded(point), _VIOLATION)
 
     def cuts(self, point: Floats) -> Rows:
-        return Rows.join([]) if self._budget.expired else self._task.rows(point, _CUT_VIOLATION)
+        return Rows.join([]) if self._budget.expired else self._separate(point, _CUT_VIOLATION)
 
     def repair(self, point: Floats) -> Floats | None:
         make, began = self._task.repair, time.monotonic()
@@ -197,11 +185,16 @@ class _Search(Oracle):
             self._update(replace(self.outcome, point=point, value=value))
 
     def bounded(self, bound: float) -> None:
-        if (bound := self._scaled.true_bound(bound)) > self.outcome.bound:
+        self._raise(self._scaled.true_bound(bound))
+
+    def _raise(self, bound: float) -> None:
+        if bound > self.outcome.bound:
             self._update(replace(self.outcome, bound=bound))
 
     def _update(self, outcome: Outcome) -> None:
-        if outcome.bound > outcome.value + FEASIBILITY * max(abs(outcome.value), self._scaled.unit):
+        if outcome.bound > outcome.value + _FEASIBILITY * max(
+            abs(outcome.value), self._scaled.unit
+        ):
             raise SolverError(
                 f"{self._backend.name} gave the bound {outcome.bound:g} beside a solution of cost "
                 f"{outcome.value:g}: try another --solver"

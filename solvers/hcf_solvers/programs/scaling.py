@@ -8,7 +8,6 @@ import numpy as np
 from hcf_models.arrays import Floats
 from hcf_models.exact import common_unit
 from hcf_solvers.backends.matrix import Matrix
-from hcf_solvers.programs.relaxation import floor
 
 #: The relative gap at which an optimum counts as proven.
 TOLERANCE = 1e-9
@@ -17,6 +16,13 @@ _SIZE = 2.0**20
 #: How far a solver's bound may be trusted, after scaling. Its own tolerances are 1e-7 to 1e-6.
 _ERROR = 2.0**-12
 _WHOLE_ERROR = 0.01
+
+
+def floor(matrix: Matrix) -> float:
+    """Return the least cost that the columns' bounds allow."""
+    cost = matrix.cost
+    cheap = np.where(cost > 0, matrix.lower, matrix.upper)
+    return matrix.offset + float(cost[cost != 0] @ cheap[cost != 0])
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,12 @@ class Scaled:
                 return cls(np.rint(cost / unit), lower, upper, constant, unit, True)
         unit = (size or 1.0) / _SIZE
         return cls(cost / unit, lower, upper, constant, unit, False)
+
+    def rounded_up(self, bound: float) -> float:
+        """Raise a bound on the true cost to the next cost that a point can have."""
+        if not self.whole:
+            return bound
+        return max(bound, self.true_bound((bound - self.constant) / self.unit))
 
     def true_bound(self, bound: float) -> float:
         """Turn a solver's bound into one on the true cost, less the error that it may hold."""
