@@ -4,6 +4,7 @@ They see similarities only, as their users would run them. `tree_from_merges` tu
 return into the cheapest tree of any leaf class that follows it.
 """
 
+import warnings
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any
@@ -27,7 +28,10 @@ def paris(instance: Instance) -> Ints:
     hierarchy = _library("sknetwork.hierarchy", "Paris")
     if not instance.similarity.any():
         return merges_along(instance.n, instance.edges)
-    return _merges(hierarchy.Paris().fit_predict(_matrix(instance)))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # from SciPy, about Paris's own arrays
+        # Sorting the rows by their rounded heights can put a cluster before its children.
+        return _merges(hierarchy.Paris(reorder=False).fit_predict(_matrix(instance)))
 
 
 def average_linkage(instance: Instance) -> Ints:

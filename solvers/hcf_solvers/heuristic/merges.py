@@ -21,7 +21,7 @@ def depth_first(children: Ints, root: int) -> Ints:
     n = len(children) + 1
     number, order = np.arange(2 * n - 1), np.full(n - 1, root)
     _number(children, order, number)
-    return number[children[order - n]]
+    return np.asarray(number[children[order - n]])
 
 
 def meeting(n: int, joins: Ints, pairs: Ints) -> Ints:

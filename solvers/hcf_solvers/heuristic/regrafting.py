@@ -292,7 +292,7 @@ def _anneal(
 ) -> None:
     start, neighbour, edge = graph
     pair_start, partner, _ = partners
-    done, x, zero = 0, state % len(nodes), np.int64(0)
+    done, x = 0, state % len(nodes)
     while done < steps and not flag[0]:
         done += 1
         x = x + 1 if x + 1 < len(nodes) else 0
@@ -307,7 +307,7 @@ def _anneal(
             continue
 
         # Lift x out, and sum what it has in common with each other node.
-        count = _touch(nodes, joint, touched, zero) - 1
+        count = _touch(nodes, joint, touched, int(np.int64(0))) - 1  # a literal compiles twice
         before, nodes[joint].rank = nodes[touched[0]].cost, -1
         nodes[sibling].parent = nodes[joint].parent
         if count:
