@@ -1,0 +1,1 @@
+"""Comparisons of methods: isolated runs, a folder that survives a crash, and checks across runs."""

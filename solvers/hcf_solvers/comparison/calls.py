@@ -1,0 +1,126 @@
+"""Calls each kind of method, and puts what it returns into one form."""
+
+import json
+import math
+from contextlib import suppress
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from hcf_models.errors import HcfError, InputError, InvalidTreeError
+from hcf_models.exact import Number, at_most, exact
+from hcf_models.instance import Instance
+from hcf_models.leaves.base import LeafClass
+from hcf_models.leaves.parsing import as_leaves
+from hcf_models.tree import Tree
+from hcf_solvers.api import bound, solve
+from hcf_solvers.comparison.methods import LP, PEER_NAMES, Method, offered_to
+from hcf_solvers.comparison.orders import Answer, Limits
+from hcf_solvers.results import Bound, Result
+
+#: The share of the hard limit on memory that the search may fill with its tables.
+_TABLE_SHARE = 0.5
+_REHEARSAL_SECONDS = 10.0
+
+
+def call(method: Method, instance: Instance, leaves: LeafClass, seed: int, limits: Limits) -> Any:
+    """Run a method. This alone is timed."""
+    shared: Any = {"time_limit": limits.time_limit, "threads": limits.threads, "seed": seed}
+    if method.function is not None:
+        wanted = {name: shared[name] for name in offered_to(method.function)}
+        return method.function(instance, leaves, **(wanted | method.options))
+    if method.name in PEER_NAMES:
+        from hcf_solvers.peers import PEERS, recursive_metis
+
+        peer = PEERS[method.name]
+        return recursive_metis(instance, seed) if peer is recursive_metis else peer(instance)
+    shared |= method.options | {"memory_limit": max(limits.memory_limit * _TABLE_SHARE, 1)}
+    if method.name == LP:
+        return bound(instance, leaves, **shared)
+    return solve(instance, leaves, method=method.name, **shared)
+
+
+def rehearse(method: Method, leaves: LeafClass) -> None:
+    """Run a built-in method on a tiny graph, so that its libraries and kernels are loaded."""
+    if method.function is not None:
+        return
+    ends = [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (3, 5), (4, 5), (5, 6), (1, 4)]
+    tiny = Instance.from_edges(range(7), ends).with_pairs([(0, 3), (1, 6), (2, 4)])
+    try:
+        alike = as_leaves(leaves.name, tiny)
+    except InputError:
+        alike = as_leaves("singletons", tiny)
+    # On a graph this small, auto would not get as far as its LP.
+    for each in [method, Method(LP)] if method.name == "auto" else [method]:
+        with suppress(HcfError):
+            options = {key: value for key, value in each.options.items() if key != "iterations"}
+            brief = Method(each.name, **options).with_defaults({"iterations": 2})
+            returned = call(brief, tiny, alike, 0, Limits(_REHEARSAL_SECONDS))
+            answer_of(returned, each, tiny, alike, 0.0)
+
+
+def answer_of(
+    returned: Any, method: Method, instance: Instance, leaves: LeafClass, seconds: float
+) -> Answer:
+    """Describe what `call` returned. Raises `InvalidTreeError` if it is no answer to this run."""
+    answer = Answer(seconds=seconds)
+    if isinstance(returned, Bound):
+        if returned.instance.fingerprint != instance.fingerprint:
+            raise InvalidTreeError("the bound is for another graph")
+        answer.bound = returned.to_json() | {"history": [list(m) for m in returned.history]}
+        if returned.certificate is not None:
+            answer.certificate = json.dumps(returned.certificate, allow_nan=False)
+        return answer
+    if not isinstance(returned, Result):
+        hierarchy, claim = returned, 0
+        if type(returned) is tuple and len(returned) == 2 and isinstance(returned[1], Real):
+            hierarchy, claim = returned[0], _claim(returned[1])
+            if hierarchy is None:
+                answer.bound = {"lower_bound": claim, "converged": True, "stopped_by": None}
+                return answer
+        tree = _tree(hierarchy, instance, leaves)
+        returned = _result(tree, leaves, claim, method.label, seconds)
+    returned.tree.validate(leaves)
+    answer.result = returned.to_json()
+    return answer
+
+
+def _claim(value: Any) -> Any:
+    if not math.isfinite(value):
+        raise InvalidTreeError(f"the lower bound {value} is not finite")
+    return at_most(exact(value.item() if isinstance(value, np.generic) else value))
+
+
+def _tree(hierarchy: Any, instance: Instance, leaves: LeafClass) -> Tree:
+    if isinstance(hierarchy, Tree):
+        return hierarchy
+    if not isinstance(hierarchy, np.ndarray | list | tuple):
+        raise InvalidTreeError(
+            "a method must return a Tree, a linkage, a Result, a Bound or a pair of a tree and a"
+            f" lower bound, not {type(hierarchy).__name__}"
+        )
+    from hcf_solvers.heuristic import tree_from_merges
+
+    try:
+        return tree_from_merges(instance, leaves, np.asarray(hierarchy))
+    except ValueError as error:
+        raise InvalidTreeError(str(error)) from error
+
+
+def _result(tree: Tree, leaves: LeafClass, claim: Number, label: str, seconds: float) -> Result:
+    tree.validate(leaves)
+    proven = claim == tree.cost
+    return Result(
+        tree=tree,
+        leaves=leaves,
+        status="optimal" if proven else "feasible",
+        lower_bound=claim,
+        bound_kind=label if claim else "trivial",
+        method=label,
+        stopped_by=None if proven else "finished",
+        tolerance=0.0,
+        seconds=seconds,
+        options={},
+        history=(),
+    )

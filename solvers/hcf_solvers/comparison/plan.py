@@ -1,0 +1,154 @@
+"""Turns the arguments of `compare` into jobs, and refuses bad ones before any run starts."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Any, NamedTuple
+
+from hcf_models.convert import as_instance
+from hcf_models.errors import InputError, TooLargeError
+from hcf_models.instance import Instance
+from hcf_models.leaves.base import LeafClass
+from hcf_models.leaves.parsing import as_leaves
+from hcf_solvers.comparison.identity import digest, instance_digest
+from hcf_solvers.comparison.methods import Method
+from hcf_solvers.comparison.orders import Limits, Order
+from hcf_solvers.comparison.records import Key
+from hcf_solvers.comparison.shipping import is_users, pack
+from hcf_solvers.options import Options
+
+AnyMethod = str | Callable[..., Any] | Method
+AnyLeaves = str | LeafClass
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run that is planned. `leaves` is the error, if the class cannot take the instance."""
+
+    key: Key
+    instance: Instance
+    leaves: LeafClass | TooLargeError
+    method: Method
+    limits: Limits
+    inputs: dict[str, str]
+
+    def order(self) -> Order:
+        """Pack the run for another process."""
+        method, leaves = self.method, self.leaves
+        return Order(
+            instance=pack(replace(self.instance), None, f"the instance {self.key.instance}"),
+            leaves=pack(leaves, type(leaves), f"the leaf class {self.key.leaves}"),
+            method=pack(method, method.function, f"the method {method.label}"),
+            seed=self.key.seed,
+            limits=self.limits,
+            kind=f"{self.inputs['method']} {self.key.leaves}",
+        )
+
+
+class Plan(NamedTuple):
+    """The jobs, and the document from which a report knows them."""
+
+    jobs: list[Job]
+    document: dict[str, Any]
+
+
+def make_plan(
+    instances: Any,
+    methods: Iterable[AnyMethod] | AnyMethod,
+    leaves: Iterable[AnyLeaves] | AnyLeaves,
+    seeds: Iterable[int] | int,
+    limits: Limits,
+    defaults: Mapping[str, Any],
+) -> Plan:
+    """Plan every combination. `defaults` are options for the methods that heed them."""
+    Options(**defaults)
+    columns = [method.with_defaults(defaults) for method in _methods(methods)]
+    graphs, classes = _instances(instances), _listed(leaves)
+    numbers = [Options(seed=seed).seed for seed in _listed(seeds)]
+    labels = [_label(each, classes) for each in classes]
+    _require_distinct("method", [method.label for method in columns], "give one another label")
+    _require_distinct("instance", [g.name for g in graphs], "pass a dict from names to graphs")
+    _require_distinct("leaf class", labels, "list it once")
+    _require_distinct("seed", numbers, "list it once")
+
+    digests = {m.label: digest((m.name, m.function, m.options)) for m in columns}
+    jobs = []
+    for instance in graphs:
+        content = instance_digest(instance)
+        for label, given in zip(labels, classes, strict=True):
+            resolved, identity = _resolve(given, instance)
+            for method, seed in product(columns, numbers):
+                key = Key(instance.name, label, method.label, seed)
+                inputs = {"instance": content, "leaves": identity, "method": digests[method.label]}
+                jobs.append(Job(key, instance, resolved, method, limits, inputs))
+    for method in columns:
+        pack(method, method.function, f"the method {method.label}")
+    document = {
+        "instances": [instance.name for instance in graphs],
+        "leaves": labels,
+        "methods": {method.label: _description(method) for method in columns},
+        "seeds": numbers,
+        "settings": limits.to_json(),
+    }
+    return Plan(jobs, document)
+
+
+def _listed(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+
+
+def _methods(given: Iterable[AnyMethod] | AnyMethod) -> list[Method]:
+    if isinstance(given, Mapping):
+        raise InputError("methods must be a list: Method(what, label=...) names one")
+    listed = given.split(",") if isinstance(given, str) else _listed(given)
+    return [each if isinstance(each, Method) else Method(each) for each in listed]
+
+
+def _instances(given: Any) -> list[Instance]:
+    if hasattr(given, "edges") or hasattr(given, "shape"):
+        return [as_instance(given)]
+    if isinstance(given, Mapping):
+        return [replace(as_instance(graph), name=str(name)) for name, graph in given.items()]
+    graphs = [as_instance(graph) for graph in _listed(given)]
+    count = Counter(graph.name for graph in graphs)
+    return [
+        replace(graph, name=f"{graph.name} {position}")
+        if graph.name in ("graph", "matrix", "instance") and count[graph.name] > 1
+        else graph
+        for position, graph in enumerate(graphs, 1)
+    ]
+
+
+def _label(leaves: AnyLeaves, among: Sequence[AnyLeaves]) -> str:
+    """Name a class as it was given, but without the folder of its file, which may move."""
+    kind, colon, argument = str(leaves).partition(":")
+    short = kind + colon + os.path.basename(argument)
+    alike = [other for other in among if str(other).endswith(os.path.basename(argument))]
+    return short if len(alike) == 1 else str(leaves)
+
+
+def _resolve(given: AnyLeaves, instance: Instance) -> tuple[LeafClass | TooLargeError, str]:
+    try:
+        leaves = as_leaves(given, instance)
+    except TooLargeError as error:
+        return error, ""
+    own = leaves if is_users(type(leaves).__module__) else None
+    return leaves, digest((json.dumps(leaves.to_json(instance), default=repr), own))
+
+
+def _description(method: Method) -> dict[str, Any]:
+    options = {key: f"{value!r:.200}" for key, value in method.options.items()}
+    return {"name": method.name, "options": options}
+
+
+def _require_distinct(what: str, names: Sequence[object], remedy: str) -> None:
+    if not names:
+        raise InputError(f"a comparison needs at least one {what}")
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"the {what} {name} appears {count} times: {remedy}")

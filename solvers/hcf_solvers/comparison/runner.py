@@ -1,0 +1,141 @@
+"""`compare`: plans the runs, skips those that are done, and records the rest as they finish."""
+
+import tempfile
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from typing import Any
+
+from hcf_models.errors import InputError, TooLargeError, log
+from hcf_models.files import PathLike
+from hcf_solvers.comparison import recording
+from hcf_solvers.comparison.folder import RUNS, Folder
+from hcf_solvers.comparison.orders import DEFAULT_HARD_MEMORY_LIMIT, Answer, Limits
+from hcf_solvers.comparison.outcome import Comparison
+from hcf_solvers.comparison.plan import AnyLeaves, AnyMethod, Job, make_plan
+from hcf_solvers.comparison.records import Key, Record
+from hcf_solvers.options import DEFAULT_TIME_LIMIT, available_cores, require_choice
+from hcf_solvers.results import versions
+
+REDO = ("changed", "failed", "all")
+
+
+def compare(
+    instances: Any,
+    methods: Iterable[AnyMethod] | AnyMethod,
+    *,
+    leaves: Iterable[AnyLeaves] | AnyLeaves = "singletons",
+    out: PathLike | None = None,
+    seeds: Iterable[int] | int = 0,
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    memory_limit: float = DEFAULT_HARD_MEMORY_LIMIT,
+    grace: float | None = None,
+    threads: int = 1,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    redo: str | None = None,
+    solver: str | None = None,
+    formulation: str | None = None,
+    iterations: int | None = None,
+    title: str = "Comparison of methods",
+    progress: Callable[[Record, int, int], object] | None = None,
+) -> Comparison:
+    """Run every method on every instance, for every leaf class and seed, each in its own process.
+
+    `instances` is a list of instances, graphs or matrices, or a dict from names to them. A method
+    is a name such as "ilp:scip", a function, or a `Method`. The limits are for each run, and one
+    that fails becomes a row with its reason. With `out`, the same call resumes where an earlier
+    one stopped; runs whose input has changed raise `InputError`, unless `redo` is "changed",
+    "failed" (those and the failed runs) or "all". `progress` is called with each new record, the
+    number of runs done and the number planned. Ctrl-C returns the runs that have finished.
+    """
+    limits = Limits(
+        float("inf") if time_limit is None else time_limit, memory_limit, threads, grace
+    )
+    if redo is not None:
+        require_choice("value for redo", redo, REDO)
+    if jobs is not None and not (isinstance(jobs, int) and jobs > 0):
+        raise InputError(f"jobs must be a positive integer, not {jobs!r}")
+    if scheduler is None:
+        jobs = _local_jobs(jobs, limits.threads)
+    shared = {"solver": solver, "formulation": formulation, "iterations": iterations}
+    defaults = {name: value for name, value in shared.items() if value is not None}
+    plan = make_plan(instances, methods, leaves, seeds, limits, defaults)
+    document, interrupted = {"title": str(title)} | plan.document, False
+
+    with ExitStack() as stack:
+        folder = Folder(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
+        stack.enter_context(folder.locked())
+        done = _resume(folder, plan.jobs, redo)
+        folder.write_plan(document)
+        pending = [job for job in plan.jobs if job.key not in done]
+        try:
+            with closing(_answers(pending, jobs, scheduler)) as answers:
+                for count, (job, answer) in enumerate(answers, len(done) + 1):
+                    record = recording.record(job, answer, folder)
+                    if progress is not None:
+                        progress(record, count, len(plan.jobs))
+        except KeyboardInterrupt:
+            interrupted = True
+        found = Comparison.of(document, folder.read(), None if out is None else folder.path)
+    for line in found.contradictions:
+        log.warning("contradiction: %s", line)
+    return replace(found, interrupted=interrupted)
+
+
+def _local_jobs(wanted: int | None, threads: int) -> int:
+    cores = available_cores()
+    if threads > cores:
+        raise InputError(f"a run cannot have {threads} threads on {cores} cores")
+    if wanted is not None and wanted > cores // threads:
+        log.warning("%d cores hold %d runs at a time, not %d", cores, cores // threads, wanted)
+    return min(wanted or cores, cores // threads)
+
+
+def _resume(folder: Folder, jobs: Sequence[Job], redo: str | None) -> Mapping[Key, Record]:
+    """Return the planned runs that are done and still stand."""
+    records = folder.read(mend=True)
+    earlier = {job.key: records[job.key] for job in jobs if job.key in records}
+    changes = {
+        job.key: cause
+        for job in jobs
+        if job.key in earlier and (cause := recording.change(job, earlier[job.key], folder))
+    }
+    if changes and redo is None:
+        causes = list(dict.fromkeys(changes.values()))
+        raise InputError(
+            f"{len(changes)} of the runs in {folder.path} no longer match"
+            f" ({'; '.join(causes[:3])}{'; ...' * (len(causes) > 3)}):"
+            " pass --redo changed to run them again, or choose another --out"
+        )
+    again = {
+        key
+        for key, record in earlier.items()
+        if key in changes or redo == "all" or (redo == "failed" and record.failed)
+    }
+    if again:
+        folder.supersede(list(records.values()), again)
+    done = {key: record for key, record in earlier.items() if key not in again}
+    if others := len(records) - len(earlier):
+        log.warning("%d runs in %s are not of this study: kept, but not reported", others, RUNS)
+    if done:
+        log.info("%d of %d runs are done already", len(done), len(jobs))
+    if any(r.versions.get(k, v) != v for r in done.values() for k, v in versions().items()):
+        log.warning("earlier runs used other versions of hcf or its libraries; see --redo all")
+    return done
+
+
+def _answers(
+    pending: Sequence[Job], jobs: int | None, scheduler: str | None
+) -> Generator[tuple[Job, Answer], None, None]:
+    from hcf_solvers.comparison.cluster import run_on_cluster
+    from hcf_solvers.comparison.local import run_locally
+
+    for job in pending:
+        if isinstance(job.leaves, TooLargeError):
+            yield job, Answer("too_large", str(job.leaves), versions=dict(versions()))
+    orders = ((job, job.order()) for job in pending if not isinstance(job.leaves, TooLargeError))
+    if scheduler is None:
+        yield from run_locally(orders, jobs or 1)
+    elif pending:
+        yield from run_on_cluster(orders, scheduler, jobs)
