@@ -7,6 +7,10 @@ from hcf_models._lazy import lazy_exports
 if TYPE_CHECKING:
     from hcf_solvers.api import bound, solve
     from hcf_solvers.checking import Check, check
+    from hcf_solvers.custom import ModelResult, build_model, solve_model
+    from hcf_solvers.model_export import ExportedModel, export_model
+    from hcf_solvers.partitioning import Partition, partition
+    from hcf_solvers.refinement import refine
     from hcf_solvers.results import Bound, Result
     from hcf_solvers.run import Progress
     from hcf_solvers.scoring import Score, score
@@ -16,10 +20,32 @@ else:
         {
             "api": ["bound", "solve"],
             "checking": ["Check", "check"],
+            "custom": ["ModelResult", "build_model", "solve_model"],
+            "model_export": ["ExportedModel", "export_model"],
+            "partitioning": ["Partition", "partition"],
+            "refinement": ["refine"],
             "results": ["Bound", "Result"],
             "run": ["Progress"],
             "scoring": ["Score", "score"],
         },
     )
 
-__all__ = ["Bound", "Check", "Progress", "Result", "Score", "bound", "check", "score", "solve"]
+__all__ = [
+    "Bound",
+    "Check",
+    "ExportedModel",
+    "ModelResult",
+    "Partition",
+    "Progress",
+    "Result",
+    "Score",
+    "bound",
+    "build_model",
+    "check",
+    "export_model",
+    "partition",
+    "refine",
+    "score",
+    "solve",
+    "solve_model",
+]

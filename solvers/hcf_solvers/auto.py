@@ -9,7 +9,7 @@ from hcf_solvers.cheap_bounds import cheap_bounds
 from hcf_solvers.run import Run
 
 #: Rounds of local search that give an exact method its starting tree.
-_WARM_ITERATIONS = 20
+_WARM_ITERATIONS = 300
 
 
 def auto(run: Run) -> None:
@@ -44,4 +44,4 @@ def _lp(run: Run) -> None:
         from hcf_solvers.lp import lp_bound
 
         with suppress(TooLargeError):
-            lp_bound(run)
+            lp_bound(run, certify=False)

@@ -17,6 +17,8 @@ from hcf_solvers.results import Bound, Result, header
 from hcf_solvers.run import Best, Run
 
 _FIRST_TRY = 6.0
+#: The strong LP is a second opinion here, so it stops within this share of its value.
+_STRONG_GAP = 1e-2
 
 
 class Relation(NamedTuple):
@@ -125,9 +127,11 @@ def _check(run: Run, method: str) -> Check:
 
     A brief first try settles most optima, and then the LPs need not hurry.
     """
+    from hcf_models.formulation import require_size
     from hcf_solvers.lp import lp_bound
     from hcf_solvers.methods import apply, rounding
 
+    require_size(run.instance)
     limit = run.budget.remaining
 
     def optimum(seconds: float, method: str) -> Result:
@@ -142,7 +146,7 @@ def _check(run: Run, method: str) -> Check:
         lp = rounding(alone)
         rounded = Result.of(alone, "rounding")
     with _alone(run, limit * (0.2 if settled else 0.1), formulation="strong") as alone:
-        strong_lp = lp_bound(alone)
+        strong_lp = lp_bound(alone, gap=_STRONG_GAP)
     if not settled:
         best = optimum(math.inf, method)
     return Check(
