@@ -16,6 +16,7 @@ from hcf_models.errors import InputError
 from hcf_solvers.options import DEFAULT_MEMORY_LIMIT, DEFAULT_TIME_LIMIT, Options, available_cores
 
 DEFAULT_HARD_MEMORY_LIMIT = 2 * DEFAULT_MEMORY_LIMIT
+REDO = ("changed", "failed", "all")
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,12 @@ from hcf_models.errors import InputError, TooLargeError, log
 from hcf_models.files import PathLike
 from hcf_solvers.comparison import recording
 from hcf_solvers.comparison.folder import RUNS, Folder
-from hcf_solvers.comparison.orders import DEFAULT_HARD_MEMORY_LIMIT, Answer, Limits
+from hcf_solvers.comparison.orders import DEFAULT_HARD_MEMORY_LIMIT, REDO, Answer, Limits
 from hcf_solvers.comparison.outcome import Comparison
 from hcf_solvers.comparison.plan import AnyLeaves, AnyMethod, Job, make_plan
 from hcf_solvers.comparison.records import Key, Record
 from hcf_solvers.options import DEFAULT_TIME_LIMIT, available_cores, require_choice
 from hcf_solvers.results import versions
-
-REDO = ("changed", "failed", "all")
 
 
 def compare(

@@ -1,0 +1,70 @@
+"""hcf plot: a graph beside its tree."""
+
+import argparse
+
+from hcf_cli import arguments as shared
+from hcf_cli import inputs, output
+from hcf_cli.plots import STYLES, format_of
+from hcf_models.errors import InputError, printable
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    inputs.add_instance(parser)
+    parser.add_argument(
+        "result", nargs="?", metavar="RESULT", help="a saved result (default: solve the instance)"
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=shared.writable,
+        action="append",
+        required=True,
+        metavar="FILE",
+        help="a .png, .svg or .pdf file; repeat it for more",
+    )
+    parser.add_argument(
+        "--style",
+        choices=STYLES,
+        default="auto",
+        help="the graph beside boxes, the graph beside a dendrogram, or a dendrogram alone"
+        " (default: by size)",
+    )
+    parser.add_argument("--title", metavar="TEXT", help='the caption; "" for none')
+    shared.add_leaves(parser, default=None)
+    shared.add_method(parser, "finds the tree, if there is no RESULT")
+    shared.add_iterations(parser)
+    shared.add_solver(parser)
+    shared.add_limits(parser)
+    shared.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    for path in arguments.output:
+        format_of(path)
+
+    from hcf_cli.plots.picture import plot, require_style
+    from hcf_cli.plots.style import save
+    from hcf_models.leaves.parsing import as_leaves
+    from hcf_solvers import Result, solve
+
+    instance = inputs.load_instance(arguments)
+    require_style(arguments.style, instance)
+    leaves, status = as_leaves(arguments.leaves or "singletons", instance), output.ANSWERED
+    if arguments.result:
+        result = Result.load(arguments.result, instance)
+        if arguments.leaves and leaves.name != result.leaves.name:
+            raise InputError(f"{arguments.result} is for the leaves {result.leaves}, not {leaves}")
+    else:
+        with output.progress_line() as progress:
+            settings = shared.settings(arguments)
+            result = solve(instance, leaves, method=arguments.method, progress=progress, **settings)
+        status = output.status_after(result.stopped_by)
+    figure = plot(result, style=arguments.style, title=arguments.title)
+    for path in arguments.output:
+        save(figure, path)
+    if arguments.json:
+        output.show_json(result.to_json() | {"pictures": arguments.output})
+    else:
+        drawn = printable(", ".join(arguments.output))
+        output.show(f"{drawn}: {result.status} tree of cost {output.number(result.cost)}")
+    return status

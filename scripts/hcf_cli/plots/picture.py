@@ -1,0 +1,127 @@
+"""`plot`: chooses a style for a tree's size, and puts the graph and the tree side by side."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import cycle
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from hcf_cli.plots import STYLES, boxes, dendrogram, format_of, graph
+from hcf_cli.plots.style import COLOURS, INK, Picture, label, save, styled
+from hcf_models.arrays import Floats
+from hcf_models.errors import InputError, TooLargeError
+from hcf_models.files import PathLike, require_writable
+from hcf_models.instance import Instance
+from hcf_models.tree import Tree
+from hcf_solvers.options import require_choice
+from hcf_solvers.results import Result
+
+#: The most vertices for which "auto" takes a style, and for which it can be had at all.
+_AUTO = {"boxes": 25, "graph": 80}
+MAX_VERTICES = {"boxes": 100, "graph": 1000}
+#: Lengths are in inches.
+_MARGIN, _CAPTION, _AXIS = 0.12, 0.3, 0.65
+_MAX_AUTO_BOXES = 6.5
+
+
+def plot(
+    result: Result | Tree,
+    path: PathLike | None = None,
+    *,
+    style: str = "auto",
+    title: str | None = None,
+    positions: Mapping[Hashable, Sequence[float]] | None = None,
+) -> Figure:
+    """Draw a result or a tree, save it as PNG, SVG or PDF if `path` is given, and return it.
+
+    "boxes" is the graph beside a box for each node, "graph" the graph beside a dendrogram, and
+    "dendrogram" that alone. `title` replaces the caption, and "" removes it. `positions` maps the
+    names of the vertices to x and y, as networkx's layouts do.
+    """
+    tree = result.tree if isinstance(result, Result) else result
+    if not isinstance(tree, Tree):
+        raise InputError(f"expected a Result or a Tree, not {type(tree).__name__}")
+    require_style(style, tree.instance)
+    if path is not None:
+        format_of(path)
+        require_writable(path)
+    at = None if positions is None else _positions(positions, tree.instance)
+    with styled():
+        figure = _draw(tree, style, at, _caption(result, tree) if title is None else title)
+    if path is not None:
+        save(figure, path)
+    return figure
+
+
+def require_style(style: str, instance: Instance) -> None:
+    """Refuse a style that does not exist, or that cannot show a graph of this size."""
+    require_choice("style", style, STYLES)
+    if instance.n > MAX_VERTICES.get(style, instance.n):
+        raise TooLargeError(
+            f"the style {style} takes up to {MAX_VERTICES[style]:,} vertices, not {instance.n:,}:"
+            " use --style dendrogram"
+        )
+
+
+def _draw(tree: Tree, style: str, at: Floats | None, caption: str) -> Figure:
+    n, auto, arranged = tree.instance.n, style == "auto", []
+    cutting = np.unique(tree.cut_at[tree.cut_at >= 0])
+    by_cost = cutting[np.argsort(-tree.node_cost[cutting], kind="stable")].tolist()
+    colours = dict(zip(by_cost, cycle(COLOURS)))
+    if style == "boxes" or (auto and n <= _AUTO["boxes"] and len(cutting) <= len(COLOURS)):
+        arranged = boxes.arrange(tree, colours)
+        if auto and boxes.inches(arranged)[0] > _MAX_AUTO_BOXES:
+            arranged = []
+    if not arranged:
+        colours = dict(zip(by_cost, COLOURS, strict=False))
+    side = 0.0
+    if style != "dendrogram" and (n <= _AUTO["graph"] or not auto):
+        side = graph.inches(tree)
+
+    if arranged:
+        (width, height), gap, below = boxes.inches(arranged), 0.2, 0.0
+    else:
+        (width, below), gap = dendrogram.inches(tree), _AXIS
+        height = max(0.8 * side - below, 2.8)
+    tall, foot = max(0.8 * side, height + below), _MARGIN + _CAPTION * bool(caption)
+    caption = label(caption, 160)
+    needed = side + gap + width
+    whole = max(needed, 0.068 * len(caption)) + 2 * _MARGIN, foot + tall + _MARGIN
+    figure, left = Picture(figsize=whole), (whole[0] - needed) / 2
+
+    def panel(*box: float) -> Axes:
+        return figure.add_axes(tuple(np.divide(box, whole * 2)))
+
+    if side:
+        graph.draw(
+            panel(left, foot, side, tall), tree, graph.layout(tree) if at is None else at, colours
+        )
+    axes = panel(left + side + gap, foot + (tall - height + below) / 2, width, height)
+    if arranged:
+        boxes.draw(axes, tree, arranged, colours)
+    else:
+        dendrogram.draw(axes, tree, colours)
+    figure.text(0.5, _MARGIN / whole[1], caption, ha="center", color=INK)
+    return figure
+
+
+def _caption(result: Result | Tree, tree: Tree) -> str:
+    name, cost = label(tree.instance.name, 60), f"{tree.cost:,.12g}"
+    if isinstance(result, Tree):
+        return f"{name}: cost {cost}"
+    optimal = " (optimal)" * (result.status == "optimal")
+    return f"{name}, leaves {result.leaves}: cost {cost}{optimal}"
+
+
+def _positions(given: Mapping[Hashable, Sequence[float]], instance: Instance) -> Floats:
+    at = np.full((instance.n, 2), np.nan)
+    for name, point in given.items():
+        v = instance.index(name)
+        try:
+            at[v, 0], at[v, 1] = point
+        except (TypeError, ValueError):
+            raise InputError(f"the position of {name!r} must be two numbers") from None
+    if not (placed := np.isfinite(at).all(axis=1)).all():
+        raise InputError(f"vertex {instance.labels[placed.argmin()]!r} has no position")
+    return at

@@ -1,0 +1,48 @@
+"""Tables as LaTeX, for the package booktabs."""
+
+from hcf_cli.reports.tables import DASH, Cell, Table
+from hcf_models.errors import printable
+
+_ESCAPES = str.maketrans(
+    {
+        **{mark: f"\\{mark}" for mark in "#$%&_{}"},
+        # In braces, these form no ligature, and are no argument of the \\ before a row.
+        **{mark: f"{{{mark}}}" for mark in "[]*"},
+        **{mark: f"{mark}{{}}" for mark in "-`'"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        '"': r"\texttt{\char34}",
+    }
+)
+
+
+def escape(text: str) -> str:
+    """Return LaTeX that prints the text as it is."""
+    return printable(text).translate(_ESCAPES)
+
+
+def tabular(table: Table, comment: str) -> str:
+    """Return a tabular environment, below a comment that can serve as its caption."""
+    columns = "l" * table.names + "r" * (len(table.header) - table.names)
+    lines = [
+        f"% {printable(comment).replace('^', '')}",
+        rf"\begin{{tabular}}{{{columns}}}",
+        r"\toprule",
+        " & ".join(map(escape, table.header)) + r" \\",
+    ]
+    for number, row in enumerate(table.rows):
+        lines += [r"\midrule"] * (number == 0 or number in table.breaks)
+        # booktabs would read a bracket after a rule as an argument, hence the empty group.
+        lines.append("{}" + " & ".join(map(_cell, row)) + r" \\")
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+
+
+def _cell(cell: Cell) -> str:
+    text = "--" if cell.text == DASH else escape(cell.text)
+    command = {"best": r"\textbf", "failed": r"\textit"}.get(cell.style)
+    text = f"{command}{{{text}}}" if command else text
+    return rf"{text} {{\scriptsize({cell.aside})}}" if cell.aside else text

@@ -1,0 +1,129 @@
+"""Writes the report of a comparison: one page, and its tables and plots as files."""
+
+import base64
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from hcf_cli.plots import style
+from hcf_cli.reports import latex, measures, tables
+from hcf_cli.reports.charts import charts
+from hcf_instances.saving import csv_bytes
+from hcf_models.errors import InputError, printable
+from hcf_models.files import PathLike, write_text
+from hcf_solvers.comparison.outcome import COLUMNS, Comparison
+
+PAGE, TABLES, PLOTS = "report.html", "tables", "plots"
+_CHARTS = ("integrality-gaps", "approximation-ratios", "performance-profiles", "gap-over-time")
+_PER_METHOD = ("status", "cost", "lower_bound", "seconds")
+
+
+def write_report(study: Comparison | PathLike, out: PathLike | None = None) -> Path:
+    """Write report.html, and the folders tables and plots. Returns the page's path.
+
+    `study` is a comparison or its folder, and `out` is that folder unless another is given.
+    """
+    found = study if isinstance(study, Comparison) else Comparison.load(study)
+    if (place := found.folder if out is None else out) is None:
+        raise InputError("the comparison has no folder: name one for the report")
+    folder = Path(place)
+    try:
+        for name in (TABLES, PLOTS):
+            (folder / name).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write the report in {folder}: {error.strerror}") from error
+    summary, results = tables.summary_table(found), tables.result_tables(found)
+    for name, rows in _sheets(found).items():
+        write_text(folder / TABLES / f"{name}.csv", csv_bytes(rows).decode())
+    write_text(folder / TABLES / "summary.tex", latex.tabular(summary, tables.SUMMARY_NOTE))
+    for name, (leaves, table) in zip(_file_names(results), results.items(), strict=True):
+        text = latex.tabular(table, f"Leaves {leaves}. {tables.RESULTS_NOTE}")
+        write_text(folder / TABLES / f"results-{name}.tex", text)
+    page = _template().render(
+        found=found,
+        failed=tables.failure_table(found),
+        summary=summary,
+        results=results,
+        notes={"summary": tables.SUMMARY_NOTE, "results": tables.RESULTS_NOTE},
+        charts=_write_charts(found, folder / PLOTS),
+        facts=list(_facts(found)),
+    )
+    write_text(folder / PAGE, page)
+    return folder / PAGE
+
+
+def _template() -> jinja2.Template:
+    return jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    ).get_template("page.html")
+
+
+def _write_charts(found: Comparison, folder: Path) -> list[dict[str, Any]]:
+    """Save the plots, remove those that no longer apply, and return what the page shows."""
+    shown = {}
+    with style.styled():
+        for name, title, caption, figure in charts(found):
+            picture = base64.b64encode(style.save(figure, folder / f"{name}.svg")).decode()
+            figure.set_layout_engine("none")  # it is laid out now
+            style.save(figure, folder / f"{name}.pdf")
+            width = round(figure.get_figwidth() * 135)
+            shown[name] = {"title": title, "caption": caption, "svg": picture, "width": width}
+    for name in set(_CHARTS) - shown.keys():
+        for kind in ("svg", "pdf"):
+            (folder / f"{name}.{kind}").unlink(missing_ok=True)
+    return list(shown.values())
+
+
+def _file_names(classes: Iterable[str]) -> list[str]:
+    names = [re.sub(r"[^a-z0-9]+", "-", leaves.lower()).strip("-")[:60] for leaves in classes]
+    return [name if names.count(name) == 1 else f"{name}-{k}" for k, name in enumerate(names, 1)]
+
+
+def _sheets(found: Comparison) -> dict[str, list[Sequence[object]]]:
+    """The CSV files hold full numbers, and leave empty what a run does not have."""
+    results: list[Sequence[object]] = [
+        ["instance", "leaves", "seed", "vertices", "edges", "best_cost", "best_bound", "proven"]
+        + [f"{method} {what}" for method in found.methods for what in _PER_METHOD]
+    ]
+    for case in measures.cases(found):
+        for seed in found.seeds:
+            runs = [case.runs.get((method, seed)) for method in found.methods]
+            known = case.vertices, case.edges, case.cost, case.bound, case.proven
+            answers = (run and getattr(run, what) for run in runs for what in _PER_METHOD)
+            results.append([case.instance, case.leaves, seed, *known, *answers])
+    summary = [row._replace(leaves=row.leaves or "all") for row in measures.summaries(found)]
+    return {
+        "runs": [COLUMNS, *([getattr(run, name) for name in COLUMNS] for run in found.runs)],
+        "results": results,
+        "summary": [measures.Summary._fields, *summary],
+    }
+
+
+def _facts(found: Comparison) -> Iterator[tuple[str, str]]:
+    settings, runs = found.settings, found.runs
+    seconds = "none" if settings["time_limit"] is None else f"{settings['time_limit']:g} s"
+    yield "time limit", seconds
+    yield "memory limit", f"{settings['memory_limit']:g} MB"
+    yield "threads for a run", str(settings["threads"])
+    yield "seeds", ", ".join(map(str, found.seeds))
+    for label, method in found.methods.items():
+        options = [f"{key} = {value}" for key, value in method["options"].items()]
+        if options or method["name"] != label:
+            yield f"method {label}", ", ".join([method["name"], *options])
+    form = "{host}: {processor}, {cores} cores, {memory_gb:g} GB, {system}"
+    machines = Counter(form.format(**run.machine) for run in runs if run.machine)
+    software = Counter(", ".join(map(" ".join, r.versions.items())) for r in runs if r.machine)
+    for what, count in (("machine", machines), ("software", software)):
+        for text, times in count.items():
+            yield what, text + f" ({times} runs)" * (len(count) > 1)
+    if runs:
+        yield "runs finished", " to ".join(f(run.finished for run in runs) for f in (min, max))

@@ -1,0 +1,1 @@
+"""Study files: which instances, methods and limits make up a comparison."""

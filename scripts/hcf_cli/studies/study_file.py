@@ -1,0 +1,107 @@
+"""Reads a TOML study file."""
+
+import difflib
+import runpy
+import sys
+import tomllib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from hcf_cli.studies.sources import locate
+from hcf_models.errors import InputError
+from hcf_models.files import PathLike
+from hcf_models.text.source import open_source
+from hcf_solvers.comparison.methods import Method
+
+FORMAT_VERSION = 1
+MAX_BYTES = 1 << 22
+
+_TEXT, _WHOLE, _NUMBER = ((str,), "text"), ((int,), "an integer"), ((int, float), "a number")
+#: For each key, the types that its values may have, and those in words.
+_SINGLE: dict[str, tuple[tuple[type, ...], str]] = {
+    **dict.fromkeys(("title", "out", "solver", "formulation"), _TEXT),
+    **dict.fromkeys(("format_version", "threads", "jobs", "iterations"), _WHOLE),
+    **dict.fromkeys(("time_limit", "memory_limit", "grace"), _NUMBER),
+}
+_LISTS: dict[str, tuple[tuple[type, ...], str]] = {
+    **dict.fromkeys(("instances", "methods"), ((str, dict), "text or a table")),
+    "leaves": _TEXT,
+    "seeds": _WHOLE,
+}
+#: TOML puts a key that follows a table into that table, where these would lose their meaning.
+_STUDY_WIDE = (_SINGLE.keys() | _LISTS.keys()) - {"solver", "formulation", "iterations"}
+
+
+def read_study(path: PathLike) -> dict[str, Any]:
+    """Return a study's keys as arguments of `compare`, but for `instances`, left to `gather`."""
+    source, base = open_source(path), Path(path).parent
+    source.report()
+    with source.named_in_errors():
+        if len(source.data) > MAX_BYTES:
+            raise InputError(f"a study file may have up to {MAX_BYTES >> 20} MB")
+        try:
+            study = tomllib.loads(source.text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"this is not TOML: {error}") from error
+        if (version := study.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+            raise InputError(f"format version {version!r} is not one that this hcf reads")
+        study = {key: _checked(key, value) for key, value in study.items()}
+        if "out" in study:
+            study["out"] = locate(study["out"], base)
+        if "leaves" in study:
+            study["leaves"] = [_leaves(text, base) for text in study["leaves"]]
+        if "methods" in study:
+            study["methods"] = [_method(entry, base) for entry in study["methods"]]
+    return study
+
+
+def _checked(key: str, value: Any) -> Any:
+    known = _SINGLE | _LISTS
+    if key not in known:
+        near = difflib.get_close_matches(key.lower(), known, 1)
+        hint = f"did you mean {near[0]}?" if near else f"the keys are {', '.join(sorted(known))}"
+        raise InputError(f"unknown key {key!r} ({hint})")
+    types, wanted = known[key]
+    values = value if key in _LISTS and isinstance(value, list) else [value]
+    for each in values:
+        if type(each) not in types:
+            raise InputError(f"{'each of ' * (key in _LISTS)}{key} must be {wanted}, not {each!r}")
+        if isinstance(each, dict) and (astray := each.keys() & _STUDY_WIDE):
+            hint = " (a family takes seed)" * (min(astray) == "seeds" and "family" in each)
+            raise InputError(
+                f"{min(astray)} is for the whole study: put it above the first table{hint}"
+            )
+    return values if key in _LISTS else value
+
+
+def _leaves(text: str, base: Path) -> str:
+    kind, _, file = text.partition(":")
+    return f"{kind}:{locate(file, base)}" if kind == "multicut" and file else text
+
+
+def _method(entry: str | Mapping[str, Any], base: Path) -> Method:
+    options = {"method": entry} if isinstance(entry, str) else dict(entry)
+    if ("method" in options) == ("function" in options):
+        raise InputError(f"a method needs either the key method or function, but got {entry!r:.80}")
+    if "function" in options:
+        return Method(_function(str(options.pop("function")), base), **options)
+    return Method(options.pop("method"), **options)
+
+
+def _function(text: str, base: Path) -> Callable[..., Any]:
+    """Run FILE of "FILE:NAME" as Python would a script, but not as __main__, and return NAME."""
+    file, _, name = text.rpartition(":")
+    if not file.endswith(".py"):
+        raise InputError(f'a function is written "FILE.py:NAME", not {text!r}')
+    path = Path(locate(file, base))
+    if (folder := str(path.parent.resolve())) not in sys.path:
+        sys.path.append(folder)  # for its imports, now and in the runs
+    try:
+        function = runpy.run_path(str(path)).get(name)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"cannot load {path}: {type(error).__name__}: {error}") from error
+    if not callable(function):
+        raise InputError(f"{path} defines no function {name!r}")
+    found: Callable[..., Any] = function
+    return found
