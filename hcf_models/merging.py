@@ -1,13 +1,14 @@
 """The one rule by which listed edges become the edges of a simple graph."""
 
 from dataclasses import dataclass
+from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
 
 import numpy as np
 
 from hcf_models.arrays import Bools, Floats, Ints
 from hcf_models.errors import InputError
-from hcf_models.exact import common_unit, exact
+from hcf_models.exact import common_unit
 
 MERGES = ("sum", "max", "mean")
 #: Computed similarities, such as correlations, differ from their mirrors in the last bits. Taken
@@ -39,49 +40,59 @@ def merge_edges(ends: Ints, values: Floats | None, merge: str | None = None) -> 
     equal mirror count once, and other weighted repeats add up, as decimals.
     """
     require_merge(merge)
-    proper = ends[:, 0] != ends[:, 1]
-    tail, head = ends[:, 0][proper], ends[:, 1][proper]
-    listed = np.ones(len(tail)) if values is None else values[proper]
+    listed = np.ones(len(ends)) if values is None else values
     bits = int(ends.max(initial=0)).bit_length()
-    keys, group = _distinct(np.minimum(tail, head) << bits | np.maximum(tail, head), 2 * bits)
-    remarks = [] if proper.all() else [f"dropped {len(ends) - len(tail)} self-loop(s)"]
-    similarity = np.zeros(len(keys))
-    repeats = len(tail) - len(keys)
-    forward = tail < head
-    if not repeats:
-        similarity[group] = listed
-    elif merge == "max" or (merge is None and values is None):
-        np.maximum.at(similarity, group, listed)
-        how = "counted once" if merge is None else "merged by their maximum"
-        remarks.append(f"{repeats} repeated edge(s) {how}")
-    elif merge is None and (once := _mirrored(group, listed, forward)) is not None:
-        similarity = _totals(*once, mean=False)
-        remarks.append(f"{len(tail) // 2} arc(s) with an equal mirror counted once")
-        if extra := len(tail) // 2 - len(keys):
-            remarks.append(f"{extra} repeated edge(s) added up")
-    else:
-        similarity = _totals(group, listed, mean=merge == "mean")
-        how = "averaged" if merge == "mean" else "added up"
-        remarks.append(f"{repeats} repeated edge(s) {how}")
+    keys = np.minimum(ends[:, 0], ends[:, 1])
+    keys <<= bits
+    keys |= np.maximum(ends[:, 0], ends[:, 1])
+    loops = np.flatnonzero(ends[:, 0] == ends[:, 1])
+    keys[loops] = 0  # no edge has this key, so loops sort first
+    keys, order = (array[len(loops) :] for array in _sorted(keys, 2 * bits))
+    new = np.ones(len(keys), np.bool_)
+    np.not_equal(keys[1:], keys[:-1], out=new[1:])
     edge_of = np.full(len(ends), -1, np.int64)
-    edge_of[proper] = group
-    edges = np.column_stack((keys >> bits, keys & (1 << bits) - 1))
+    edge_of[order] = np.cumsum(new) - 1
+    remarks = [f"dropped {len(loops)} self-loop(s)"] if len(loops) else []
+    similarity = np.ones(new.sum()) if values is None else values[order[new]]
+    if repeats := len(keys) - len(similarity):
+        keys, again = keys[new], ~new
+        again[:-1] |= again[1:]
+        records, group = order[again], np.cumsum(new[again]) - 1
+        forward = ends[records, 0] < ends[records, 1]
+        if merge == "max" or (merge is None and values is None):
+            merged = np.maximum.reduceat(listed[records], np.flatnonzero(new[again]))
+            how = "counted once" if merge is None else "merged by their maximum"
+            remarks.append(f"{repeats} repeated edge(s) {how}")
+        elif merge is None and again.all() and (once := _mirrored(group, listed[records], forward)):
+            merged = _totals(*once, mean=False)
+            remarks.append(f"{len(records) // 2} arc(s) with an equal mirror counted once")
+            if extra := len(records) // 2 - len(keys):
+                remarks.append(f"{extra} repeated edge(s) added up")
+        else:
+            merged = _totals(group, listed[records], mean=merge == "mean")
+            how = "averaged" if merge == "mean" else "added up"
+            remarks.append(f"{repeats} repeated edge(s) {how}")
+        similarity[again[new]] = merged
+    edges = np.empty((len(keys), 2), np.int64)
+    np.right_shift(keys, bits, out=edges[:, 0])
+    np.bitwise_and(keys, (1 << bits) - 1, out=edges[:, 1])
     return Merged(edges, similarity, edge_of, tuple(remarks))
 
 
-def _distinct(keys: Ints, bits: int) -> tuple[Ints, Ints]:
-    """Return the distinct keys in order, and each key's position among them."""
+def _sorted(keys: Ints, bits: int) -> tuple[Ints, Ints]:
+    """Return the keys in order, and where each was. Their array is used up."""
     spare = len(keys).bit_length()
     if bits + spare > 63:
-        return np.unique(keys, return_inverse=True)
+        order = np.argsort(keys)
+        return keys[order], order
     # Sorting keys that carry their positions is several times faster than an indirect sort.
-    packed = keys << spare | np.arange(len(keys))
-    packed.sort()
-    ordered, new = packed >> spare, np.ones(len(keys), np.bool_)
-    np.not_equal(ordered[1:], ordered[:-1], out=new[1:])
-    group = np.empty(len(keys), np.int64)
-    group[packed & (1 << spare) - 1] = np.cumsum(new) - 1
-    return ordered[new], group
+    order = np.arange(len(keys))
+    keys <<= spare
+    keys |= order
+    keys.sort()
+    np.bitwise_and(keys, (1 << spare) - 1, out=order)
+    keys >>= spare
+    return keys, order
 
 
 def _mirrored(group: Ints, listed: Floats, forward: Bools) -> tuple[Ints, Floats] | None:
@@ -113,12 +124,12 @@ def _totals(group: Ints, listed: Floats, *, mean: bool) -> Floats:
         totals = np.bincount(group, multiples) * float(unit.numerator)
         if totals.max() < 2**53 and unit.denominator * int(divisor.max()) < 2**53:
             return np.asarray(totals / (divisor * unit.denominator), np.float64)
-    result = np.zeros(len(sizes))
-    result[group] = listed
-    repeated = sizes[group] > 1
-    sums: dict[int, Fraction] = {}
-    for index, value in zip(group[repeated].tolist(), listed[repeated].tolist(), strict=True):
-        sums[index] = sums.get(index, Fraction(0)) + exact(value)
-    for index, total in sums.items():
-        result[index] = total / int(divisor[index])
-    return result
+    with localcontext(prec=MAX_PREC):
+        sums = [Decimal(0)] * len(sizes)
+        for index, value in zip(group.tolist(), listed.tolist(), strict=True):
+            sums[index] += Decimal(repr(value))
+    if mean:
+        return np.array(
+            [float(Fraction(total) / int(k)) for total, k in zip(sums, sizes, strict=True)]
+        )
+    return np.array(list(map(float, sums)))

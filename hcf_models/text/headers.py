@@ -73,6 +73,11 @@ def is_index_title(title: str) -> bool:
     return bool(_INDEX.fullmatch(word(title)))
 
 
+def is_pandas_header(cells: Sequence[str]) -> bool:
+    """Is this how pandas heads an index, and columns that have no titles?"""
+    return list(cells) == ["", *map(str, range(len(cells) - 1))]
+
+
 def _find_pair(titles: list[str], pairs: Sequence[tuple[str, str]]) -> tuple[int, int] | None:
     for first, second in pairs:
         if first in titles and second in titles:

@@ -34,6 +34,11 @@ def is_number(text: str) -> bool:
     return parse_number(text) is not None or parse_number(text, ",") is not None
 
 
+def is_missing(text: str) -> bool:
+    """Is this what a program writes where it has no number?"""
+    return text.upper() in ("NAN", "NA", "N/A", "#N/A", "NULL", "NONE", "?")
+
+
 def decimal_mark(text: str) -> str | None:
     """Return the only decimal mark under which the text is a number, if there is just one."""
     fitting = [mark for mark in ".," if parse_number(text, mark) is not None]

@@ -57,17 +57,30 @@ def plain_integers(data: bytearray, start: Offsets, end: Offsets, cells: Ints) -
     return values if parse(view, start, end, cells, values) else None
 
 
-def equal_cells(data: bytearray, start: Offsets, end: Offsets, cells: Ints) -> tuple[Ints, Ints]:
-    """Number the distinct texts as they appear. Returns each cell's number and each first cell."""
-    codes, firsts = np.empty((2, len(cells)), np.int64)
-    view, size, done, count = np.frombuffer(data, np.uint8), 2**12, 0, 0
-    keys = np.empty(len(cells), np.int64)
+def equal_cells(
+    data: bytearray, start: Offsets, end: Offsets, cells: Ints
+) -> tuple[Ints, Ints] | None:
+    """Like `equal_keys` for the cells' texts. None if the file is small, or two hashes collide."""
+    if len(data) < COMPILE_FROM:
+        return None
+    view, keys = np.frombuffer(data, np.uint8), np.empty(len(cells), np.int64)
     _keys(view, start, end, cells, keys)
-    slots = np.empty((0, 2), np.int64)
-    while done < len(cells):
+    codes, firsts = equal_keys(keys)
+    if (keys[firsts] < 0).any():
+        begins, sizes = start[cells[firsts]], (end - start)[cells[firsts]]
+        if not _same_texts(view, start, end, cells, codes, begins, sizes):
+            return None
+    return codes, firsts
+
+
+def equal_keys(keys: Ints) -> tuple[Ints, Ints]:
+    """Number distinct keys as they appear. Returns each one's number, and where each is first."""
+    codes, firsts = np.empty((2, len(keys)), np.int64)
+    size, done, count = 2**12, 0, 0
+    while done < len(keys):
         size *= 4
-        old, slots = slots, np.full((size, 2), -1, np.int64)
-        done, count = _intern(view, start, end, cells, keys, old, slots, done, count, codes, firsts)
+        slots = np.full((size, 2), -1, np.int64)
+        done, count = _intern(keys, slots, done, count, codes, firsts)
     return codes, firsts[:count]
 
 
@@ -83,6 +96,7 @@ def _split(data: Bytes, mark: int, start: Offsets, end: Offsets, rows: Offsets) 
     """Return the number of rows, or minus the line on which a quote is left open."""
     spaced = mark == _SPACE
     other = _TAB if spaced else mark
+    highest = max(mark, _NEWLINE)
     i = count = width = 0
     cell = first = line = row_line = 1
     commented = False
@@ -114,8 +128,11 @@ def _split(data: Bytes, mark: int, start: Offsets, end: Offsets, rows: Offsets) 
             elif breaks or not (closed or commented):
                 return -line
         if stop < 0:
-            while data[i] != mark and data[i] != other and data[i] != _NEWLINE:
-                i += 1
+            for i in range(max(begin, 0), len(data)):  # known not to be negative, i needs no check
+                if data[i] <= highest and (
+                    data[i] == mark or data[i] == other or data[i] == _NEWLINE
+                ):
+                    break
             stop = i
             while stop > begin and (data[stop - 1] == _SPACE or data[stop - 1] == _TAB):
                 stop -= 1
@@ -141,14 +158,15 @@ def _split(data: Bytes, mark: int, start: Offsets, end: Offsets, rows: Offsets) 
 @kernel
 def _integers(data: Bytes, start: Offsets, end: Offsets, cells: Ints, values: Ints) -> bool:
     for k in range(len(cells)):
-        begin, stop = start[cells[k]], end[cells[k]]
+        begin, stop = max(start[cells[k]], 0), end[cells[k]]
         if not 0 < stop - begin <= 18 or (data[begin] == _ZERO and stop - begin > 1):
             return False
         value = 0
         for i in range(begin, stop):
-            if not _ZERO <= data[i] <= _ZERO + 9:
+            digit = data[i] - _ZERO
+            if not 0 <= digit <= 9:
                 return False
-            value = 10 * value + data[i] - _ZERO
+            value = 10 * value + digit
         values[k] = value
     return True
 
@@ -159,27 +177,26 @@ def _numbers(
 ) -> None:
     """Parse digits, a decimal mark and an exponent. A cell with anything else is left as it is."""
     for k in range(len(cells)):
-        i, stop = np.int64(start[cells[k]]), end[cells[k]]
+        i, stop = start[cells[k]] + 0, end[cells[k]]
         negative = i < stop and data[i] == _MINUS
         i += negative
-        whole = digits = power = 0
-        rest, place, fraction = 0.0, 1.0, False
-        while i < stop:
-            digit = data[i] - _ZERO
-            if 0 <= digit <= 9:
-                digits += 1
-                if whole < 10**17:
-                    whole = 10 * whole + digit
-                    power -= fraction
-                else:
-                    place *= 0.1
-                    rest += digit * place
-                    power += not fraction
-            elif data[i] == mark and not fraction:
-                fraction = True
+        whole, power, rest, place = 0, 0, 0.0, 1.0
+        first, point, i = max(i, 0), -1, stop
+        for j in range(first, stop):
+            digit = data[j] - _ZERO
+            if not 0 <= digit <= 9:
+                if data[j] != mark or point >= 0:
+                    i = j
+                    break
+                point = j
+            elif whole < 10**17:
+                whole = 10 * whole + digit
             else:
-                break
-            i += 1
+                place *= 0.1
+                rest += digit * place
+                power += 1
+        digits = i - first - (point >= 0)
+        power -= i - point - 1 if point >= 0 else 0
         if i + 1 < stop <= i + 5 and (data[i] == _LOWER_E or data[i] == _UPPER_E):
             sign = -1 if data[i + 1] == _MINUS else 1
             i += 2 if (sign < 0 or data[i + 1] == _PLUS) and i + 2 < stop else 1
@@ -225,48 +242,47 @@ def _keys(data: Bytes, start: Offsets, end: Offsets, cells: Ints, keys: Ints) ->
 
 
 @kernel
-def _slot(key: int, size: int) -> int:
-    return ((key ^ (key >> 29)) * 0x2545F4914F6CDD1D >> 30) & (size - 1)
+def _slot(slots: Ints, key: int) -> int:
+    """Return the row of (key, number) that holds the key, or else the free one where it belongs."""
+    slot = ((key ^ (key >> 29)) * 0x2545F4914F6CDD1D >> 30) & (len(slots) - 1)
+    while slots[slot, 1] >= 0 and slots[slot, 0] != key:
+        slot = (slot + 1) & (len(slots) - 1)
+    return slot
 
 
 @kernel
 def _intern(
-    data: Bytes,
-    start: Offsets,
-    end: Offsets,
-    cells: Ints,
-    keys: Ints,
-    old: Ints,
-    slots: Ints,
-    done: int,
-    count: int,
-    codes: Ints,
-    firsts: Ints,
+    keys: Ints, slots: Ints, done: int, count: int, codes: Ints, firsts: Ints
 ) -> tuple[int, int]:
-    """Move the old (key, number) slots over, then go on until the new ones are half full."""
-    size = len(slots)
-    for k in range(len(old)):
-        if old[k, 1] >= 0:
-            slot = _slot(old[k, 0], size)
-            while slots[slot, 1] >= 0:
-                slot = (slot + 1) & (size - 1)
-            slots[slot, 0], slots[slot, 1] = old[k, 0], old[k, 1]
-    while done < len(cells) and 2 * count < size:
-        key, cell = keys[done], cells[done]
-        slot = _slot(key, size)
-        while slots[slot, 1] >= 0:
-            same = slots[slot, 0] == key
-            if same and key < 0:
-                known, length = firsts[slots[slot, 1]], end[cell] - start[cell]
-                same = end[known] - start[known] == length
-                for i in range(length if same else 0):
-                    same &= data[start[known] + i] == data[start[cell] + i]
-            if same:
-                break
-            slot = (slot + 1) & (size - 1)
+    """Enter the keys that have numbers, then go on until the slots are half full."""
+    for number in range(count):
+        slot = _slot(slots, keys[firsts[number]])
+        slots[slot, 0], slots[slot, 1] = keys[firsts[number]], number
+    while done < len(keys) and 2 * count < len(slots):
+        slot = _slot(slots, keys[done])
         if slots[slot, 1] < 0:
-            slots[slot, 0], slots[slot, 1], firsts[count] = key, count, cell
+            slots[slot, 0], slots[slot, 1], firsts[count] = keys[done], count, done
             count += 1
         codes[done] = slots[slot, 1]
         done += 1
     return done, count
+
+
+@kernel
+def _same_texts(
+    data: Bytes,
+    start: Offsets,
+    end: Offsets,
+    cells: Ints,
+    codes: Ints,
+    begins: Offsets,
+    sizes: Offsets,
+) -> bool:
+    difference = 0
+    for k in range(len(cells)):
+        own, known, size = max(start[cells[k]], 0), max(begins[codes[k]], 0), sizes[codes[k]]
+        if end[cells[k]] - own != size:
+            return False
+        for i in range(size):
+            difference |= data[own + i] ^ data[known + i]
+    return difference == 0

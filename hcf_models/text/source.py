@@ -29,6 +29,7 @@ _FOREIGN = {
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 #: From the stand-ins that "surrogateescape" puts for bytes to the letters of Windows-1252.
 _WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+_GUESSED = "not UTF-8, so read as Windows-1252 (--encoding names another)"
 
 
 @dataclass
@@ -55,6 +56,8 @@ class Source:
 
     def error(self, line: int | None, cause: str) -> InputError:
         """Return an error that names the file, the line if there is one, and the cause."""
+        if _GUESSED in self.remarks and not cause.isascii():
+            cause += f"; the file is {_GUESSED}"
         return InputError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
 
     @contextmanager
@@ -123,7 +126,7 @@ def _as_text(source: Source, data: bytes) -> str:
             encoding = source.dialect.encoding or _declared_encoding(data)
     if encoding is None:
         # Byte by byte, so that a name typed once in each encoding is still one name.
-        source.remarks.append("not UTF-8, so read as Windows-1252 (--encoding names another)")
+        source.remarks.append(_GUESSED)
         return data.decode(errors="surrogateescape").translate(_WESTERN)
     try:
         return data.decode(encoding)

@@ -14,6 +14,7 @@ from hcf_models.text.source import Source, quoted
 from hcf_models.text.table import SAMPLE, Table
 
 _MARKERS = "#%"
+_MAX_MARGIN = 50
 
 
 def read_table(source: Source, is_name: Callable[[str], bool] | None = None) -> Table:
@@ -30,10 +31,10 @@ def read_table(source: Source, is_name: Callable[[str], bool] | None = None) -> 
         if source.dialect.comments is None:
             marked &= ~_marked_data(table, marked, is_name)
         table = _without(table, marked)
-    while len(table) and table.is_empty(table.column(0)[:SAMPLE]).all():
-        if not table.is_empty(table.column(0)).all():
+    for _ in range(_MAX_MARGIN):  # empty columns at the left of a sheet
+        if not len(table) or table.row(-1)[0] or not table.is_empty(table.column(0)).all():
             break
-        table = table.without_columns(1)  # a margin at the left of a sheet
+        table = table.without_columns(1)
     return table
 
 

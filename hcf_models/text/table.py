@@ -101,7 +101,13 @@ class Table:
 
     def columns(self, columns: Sequence[int]) -> Ints:
         """Return a matrix of cells, with a row for each row."""
-        return np.column_stack([self.column(column) for column in columns])
+        if len(columns) > 4 or max(columns) >= self._narrowest:
+            wanted = np.array(columns, np.int64)
+            return np.where(wanted < self.width[:, None], self.first[:, None] + wanted, 0)
+        cells = np.empty((len(self), len(columns)), np.int64)
+        for k, column in enumerate(columns):
+            np.add(self.first, column, out=cells[:, k])
+        return cells
 
     def all_cells(self) -> tuple[Ints, Ints]:
         """Return every cell in reading order, and the row of each."""
@@ -111,7 +117,7 @@ class Table:
 
     def is_empty(self, cells: Ints) -> Bools:
         """Tell which cells hold nothing."""
-        return np.asarray((self.start == self.end)[cells])
+        return np.take(self.start == self.end, cells)
 
     def is_quoted(self, cell: int | np.integer) -> bool:
         """Was the cell in quotation marks?"""
@@ -119,6 +125,8 @@ class Table:
 
     def begins_with(self, characters: bytes) -> Bools:
         """Tell which rows begin with one of these characters, outside quotation marks."""
+        if not any(character in self.data for character in characters):
+            return np.zeros(len(self), np.bool_)
         view, start = np.frombuffer(self.data, np.uint8), self.start[self.first]
         wanted = np.zeros(256, np.bool_)
         wanted[list(characters)] = True
@@ -172,23 +180,22 @@ class Table:
         """
         flat = cells.ravel()
         if len(flat) and (values := self.integers(flat)) is not None:
-            if values.max() < 4 * len(values):
-                present = np.zeros(values.max() + 1, np.bool_)
-                present[values] = True
-                distinct, codes = np.flatnonzero(present), (np.cumsum(present) - 1)[values]
-            else:
-                codes, firsts = self._equal_cells(flat)
-                found = np.empty(len(firsts), np.int64)
-                found[codes] = values
-                distinct, rank = np.unique(found, return_inverse=True)
-                codes = rank[codes]
+            distinct, codes = self._rank(values)
             return list(map(str, distinct.tolist())), codes.reshape(cells.shape)
-        codes, firsts = self._equal_cells(flat)
-        return self.texts(firsts), codes.reshape(cells.shape)
-
-    def _equal_cells(self, cells: Ints) -> tuple[Ints, Ints]:
-        if len(self.data) >= scanning.COMPILE_FROM:
-            return scanning.equal_cells(self.data, self.start, self.end, cells)
+        if found := scanning.equal_cells(self.data, self.start, self.end, flat):
+            return self.texts(flat[found[1]]), found[0].reshape(cells.shape)
         number: dict[str, int] = {}
-        codes = np.array([number.setdefault(t, len(number)) for t in self.texts(cells)], np.int64)
-        return codes, cells[np.unique(codes, return_index=True)[1]]
+        listed = [number.setdefault(text, len(number)) for text in self.texts(flat)]
+        return list(number), np.array(listed, np.int64).reshape(cells.shape)
+
+    def _rank(self, values: Ints) -> tuple[Ints, Ints]:
+        """Do what np.unique does, without sorting all the values."""
+        if (largest := values.max()) < 4 * len(values):
+            present = np.zeros(largest + 1, np.bool_)
+            present[values] = True
+            return np.flatnonzero(present), np.take(np.cumsum(present) - 1, values)
+        if len(self.data) < scanning.COMPILE_FROM:
+            return np.unique(values, return_inverse=True)
+        codes, firsts = scanning.equal_keys(values)
+        distinct, rank = np.unique(values[firsts], return_inverse=True)
+        return distinct, np.take(rank, codes)

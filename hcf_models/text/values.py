@@ -47,13 +47,12 @@ def read_values(table: Table, cells: Ints, kind: str) -> Floats:
     mark = stated or "."
     values = plain_numbers(table.data, table.start, table.end, flat, mark)
     left = np.flatnonzero(np.isnan(values))
-    doubt = len(left) or table.delimiter == ";"
+    doubt = flat[left].any() or table.delimiter == ";"
     if doubt and not stated and (mark := _find_mark(table, flat, kind)) == ",":
         values = plain_numbers(table.data, table.start, table.end, flat, mark)
         left = np.flatnonzero(np.isnan(values))
+    left = left[~table.is_empty(flat[left])] if flat[left].any() else left[:0]
     for k, text in zip(left.tolist(), table.texts(flat[left]), strict=True):
-        if not text:
-            continue
         value = parse_number(text, mark)
         if value is None and not is_number(text):
             raise table.cell_error(flat[k], kind, "is not a number")

@@ -7,7 +7,7 @@ import numpy as np
 
 from hcf_models.arrays import Ints
 from hcf_models.instance import Instance
-from hcf_models.text.headers import find_title, is_index_title, likely_ends
+from hcf_models.text.headers import find_title, is_index_title, is_pandas_header, likely_ends
 from hcf_models.text.numbers import is_number
 from hcf_models.text.source import quoted
 from hcf_models.text.table import SAMPLE, Table
@@ -98,8 +98,8 @@ def _first_data_row(table: Table, vertices: Vertices, count: int, valued: bool) 
     for row in range(min(len(table), SAMPLE)):
         cells = table.row(row)
         known = sum(map(vertices, cells))
-        if cells[0] == "" and cells[1:] == [str(k) for k in range(count + valued)]:
-            return row + 1  # pandas numbers columns that have no titles
+        if is_pandas_header(cells):
+            return row + 1
         titled = count == 2 and likely_ends(cells) and not any(map(is_number, cells))
         if titled and known <= valued:
             return row + 1

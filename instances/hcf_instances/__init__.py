@@ -7,32 +7,45 @@ from hcf_models._lazy import lazy_exports
 if TYPE_CHECKING:
     from hcf_instances.generators import generate
     from hcf_instances.loading import load
-    from hcf_instances.neighbours import from_points
     from hcf_instances.reductions import Reduction, diameter_reduction, triangle_reduction
     from hcf_instances.saving import save
     from hcf_instances.trees.drawing import to_digraph, to_dot
     from hcf_instances.trees.files import read_hierarchy, write_tree
-    from hcf_instances.trees.labels import flat_labels
-    from hcf_instances.trees.linkage import from_linkage, to_linkage
-    from hcf_instances.trees.nesting import Hierarchy
+    from hcf_instances.trees.linkage import from_linkage
     from hcf_instances.trees.newick import parse_newick, to_newick
+    from hcf_models.flattening import Hierarchy, flat_labels, to_linkage
+    from hcf_models.points import from_points
 else:
-    __getattr__ = lazy_exports(
+    _own = lazy_exports(
         __name__,
         {
             "generators": ["generate"],
             "loading": ["load"],
-            "neighbours": ["from_points"],
             "reductions": ["Reduction", "diameter_reduction", "triangle_reduction"],
             "saving": ["save"],
             "trees.drawing": ["to_digraph", "to_dot"],
-            "trees.files": ["read_hierarchy", "write_tree"],
-            "trees.labels": ["flat_labels"],
-            "trees.linkage": ["from_linkage", "to_linkage"],
-            "trees.nesting": ["Hierarchy"],
+            "trees.files": [
+                "Hierarchy",
+                "flat_labels",
+                "read_hierarchy",
+                "to_linkage",
+                "write_tree",
+            ],
+            "trees.linkage": ["from_linkage"],
             "trees.newick": ["parse_newick", "to_newick"],
         },
     )
+    _borrowed = lazy_exports(
+        "hcf_models",
+        {"flattening": ["Hierarchy", "flat_labels", "to_linkage"], "points": ["from_points"]},
+    )
+
+    def __getattr__(name):
+        try:
+            return _borrowed(name)
+        except AttributeError:
+            return _own(name)
+
 
 __all__ = [
     "Hierarchy",

@@ -116,15 +116,15 @@ def _is_matrix(table: Table, square: matrix.Square) -> bool:
         raise table.error(
             0, "this may be a matrix that is not symmetric: add --format matrix, points or edges"
         )
+    # Two edges that share a vertex, such as "1 2" and "2 3", are symmetric by chance.
     ends = rows.texts(rows.columns([0, 1]).ravel())
-    if not labels and not all(map(is_number, filter(None, ends))):
-        return False
+    if not all(map(is_number, filter(None, ends))) or (size == 2 and len(diagonal) > 1):
+        return both_labelled
     if not all(map(str.isdigit, ends)):
         return symmetric or both_labelled or (not labels and len(diagonal) == 1)
     if both_labelled and symmetric:
         return True
-    # Two edges that share a vertex, such as "1 2" and "2 3", are symmetric by chance.
-    if diagonal == {"0"} or (symmetric and (size == 3 or len(diagonal) == 1)):
+    if diagonal == {"0"} or symmetric:
         raise table.error(
             0,
             f"this {size}-by-{size} table may be a matrix or {size} edges: add --format matrix or"

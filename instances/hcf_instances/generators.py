@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from hcf_instances.readers.listing import MAX_EDGES, MAX_VERTICES, require_size
 from hcf_models.arrays import Floats, Ints
 from hcf_models.connectivity import component_labels
 from hcf_models.errors import InputError
 from hcf_models.instance import Instance
+from hcf_models.limits import MAX_EDGES, MAX_VERTICES, require_size
 from hcf_models.metric import Metric
 
 #: For each parameter, its kind and its least and greatest value.

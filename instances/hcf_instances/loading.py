@@ -12,10 +12,10 @@ import numpy as np
 from hcf_instances import native
 from hcf_instances.catalogue import CATALOGUE, named_instance
 from hcf_instances.options import FORMATS, NONE, Reading
-from hcf_instances.readers.listing import require_size
 from hcf_models.errors import InputError, log
 from hcf_models.files import PathLike
 from hcf_models.instance import Instance
+from hcf_models.limits import require_size
 from hcf_models.merging import require_merge
 from hcf_models.metric import Metric
 from hcf_models.text.source import Source, open_source

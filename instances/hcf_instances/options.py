@@ -1,9 +1,7 @@
 """How to read an instance. This module imports no library, so that help texts are instant."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
 
 from hcf_models.errors import InputError
 from hcf_models.text.dialect import Dialect
@@ -58,14 +56,7 @@ class Reading(Dialect):
             raise InputError(f"unknown format {self.format!r}: choose from {', '.join(FORMATS)}")
         if isinstance(self.columns, str):
             object.__setattr__(self, "columns", [c.strip() for c in self.columns.split(",")])
-        count, sigma = self.neighbours, self.sigma
-        if count is not None and not (isinstance(count, Integral) and count > 0):
-            raise InputError(f"the number of neighbours must be a positive integer, not {count!r}")
-        if sigma not in (None, "auto") and not (
-            isinstance(sigma, Real) and 0 < float(sigma) < math.inf
-        ):
-            raise InputError(f"sigma must be a positive number or auto, not {sigma!r}")
-        if count is not None or sigma is not None:
+        if self.neighbours is not None or self.sigma is not None:
             if self.format not in (None, "points", *CONTAINERS):
                 raise InputError(f"--neighbours and --sigma are for points, not for {self.format}")
             object.__setattr__(self, "format", "points")

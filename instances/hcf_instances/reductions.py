@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from hcf_instances.readers.listing import require_size
 from hcf_models.arrays import Ints
 from hcf_models.convert import as_instance
 from hcf_models.errors import InputError
@@ -15,6 +14,7 @@ from hcf_models.leaves.base import LeafClass
 from hcf_models.leaves.diameter import Diameter
 from hcf_models.leaves.singletons import Singletons
 from hcf_models.leaves.trees import Trees
+from hcf_models.limits import require_size
 from hcf_models.tree import Tree, preorder
 
 

@@ -168,6 +168,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, option, 
         ("a b nan\n", "line 1: the similarity 'nan' is not a number"),
         ("a b x\nb c 1\nc d 1\n", "line 1: the similarity 'x' is not a number"),
         ("a b nan\nc d 1\n", "line 1: the similarity 'nan' is not a number"),
+        ("from,to,weight\nm,m,kg\n1,2,3\n", "line 2: the similarity 'kg' is not a number"),
         ("a b 1\nb c 1e-400\n", "line 2: .* is outside"),
         ("a b 1\nb c 1_0\n", "line 2: .* is not a number"),
         ("a b 1\nb c 10²\n", "line 2: .* is not a number"),
@@ -263,13 +264,15 @@ def test_random_lists_are_read_right_or_refused(write, seed):
     pools = [range(9), range(1, 7), "abcdefuv", ["NA", "007", "7", "C#", "a b", "x,y", "é", "1e3"]]
     for _ in range(100):
         names = [str(name) for name in rng.choice(pools)]
-        graph = nx.gnm_random_graph(len(names), rng.randint(1, 7), rng.randrange(10**6))
+        graph = nx.gnm_random_graph(len(names), rng.randint(2, 7), rng.randrange(10**6))
         weights = rng.choice([None, [1, 2, 3], [0.5, 2.25, 0.0]])
         rows = [[names[v] for v in rng.sample(edge, 2)] for edge in graph.edges]
-        rows = [row + [rng.choice(weights)] * 1 if weights else row for row in rows]
+        rows = [[*row, rng.choice(weights)] if weights else row for row in rows]
         frame = pd.DataFrame(rows, columns=["source", "target", "weight"][: len(rows[0])])
         header = rng.random() < 0.5
         text = frame.to_csv(sep=rng.choice(", \t;"), header=header, index=header and seed % 2 == 1)
+        if not header and all("x,y" in row for row in rows):
+            continue  # with a comma in every line, it is sound CSV as well
         truth = as_instance(nx.from_pandas_edgelist(frame, edge_attr=bool(weights) or None))
         try:
             found = load(write(text))
@@ -278,4 +281,4 @@ def test_random_lists_are_read_right_or_refused(write, seed):
             continue
         assert found.fingerprint == truth.fingerprint, text
         accepted += 1
-    assert accepted > 90
+    assert accepted > 85

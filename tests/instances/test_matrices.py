@@ -71,6 +71,16 @@ def test_unlabelled_matrices(write, form, size):
     assert load(write(UNLABELLED[form](values))).fingerprint == as_instance(values).fingerprint
 
 
+def test_a_matrix_among_other_columns(read):
+    assert read("c,b,a,name\n3,2,1,a\n0,1,2,b\n1,0,3,c\n") == "a-b:2 a-c:3"
+    assert read(",a,b,c,note\na,1,2,3,ok\nb,2,1,0,\nc,3,0,1,ok\n") == "a-b:2 a-c:3"
+
+
+def test_a_square_of_edges_under_a_header_is_no_matrix(read):
+    rows = "".join(f"{k},{k},{k + 1},2,1999\n" for k in range(5))
+    assert read(",from,to,weight,year\n" + rows) == "0-1:2 1-2:2 2-3:2 3-4:2 4-5:2"
+
+
 def test_a_directed_matrix_adds_up_and_says_so(read, caplog):
     text = ",a,b,c\na,0,1,0\nb,2,0,0\nc,4,0,0\n"
     assert read(text) == "a-b:3 a-c:4"
@@ -90,6 +100,8 @@ def test_rounding_in_the_last_digit_does_not_double_the_similarities(read):
         (",a,b,c\na,1,2,3\nb,2,1,0\n", "--format"),
         (",a,b\na,1,2\nb,2,1\nc,3,1\n", "--format"),
         (",x,y,z\na,1,2,3\nb,2,1,0\nc,3,0,1\n", "--format"),
+        (",a,b,c\na,1,2,3\nb,2,1,0\nc,3,0,1\nTotal,6,3,4\n", "line 5: .* a row 'Total'"),
+        (",a,b,c,d\na,1,2,3,4\nb,2,1,0,4\nc,3,0,1,4\n", "line 1: .* a column 'd'"),
         ("0 1 1 1\n1 0 1\n1 1 0 1\n1 1 1 0\n", "line 2: .* fewer than 4"),
         ("0 1 1 1\n1 0 1 1\n1 1 0 1\n", "--format"),
         ("0.5 1.5 1 1\n1.5 0.25 1 7\n1 1 0 1\n1 1 1 0\n", "--format"),

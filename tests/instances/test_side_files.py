@@ -7,7 +7,7 @@ from sklearn.neighbors import kneighbors_graph
 
 from hcf_instances import from_points, load
 from hcf_models import Diameter, InputError, Instance, TooLargeError
-from hcf_models.text.pairs import read_pairs
+from hcf_models.text.pairs import read_pairs, read_vertices
 
 GRAPH = "source,target\nAnn,Di Li\nDi Li,Zoë\nZoë,007\n007,7\n7,#x\n"
 NAMES = ["Ann", "Di Li", "Zoë", "007", "7", "#x"]
@@ -46,6 +46,14 @@ def test_weight_files(write, caplog, text):
 )
 def test_pair_files(write, text):
     assert read_pairs(write(text), load(write(GRAPH))) == [("Ann", "007"), ("#x", "Di Li")]
+
+
+def test_vertex_files(write):
+    instance = load(write(GRAPH))
+    for text in ("Di Li\n\n# note\n#x\n", 'Terminal\r\n"Di Li"\r\n#x', ",0\n0,Di Li\n1,#x\n"):
+        assert read_vertices(write(text), instance) == ["Di Li", "#x"]
+    with pytest.raises(InputError, match="line 1: unknown vertex 'Bob'"):
+        read_vertices(write("Bob\nAnn\n"), instance)
 
 
 def test_side_files_of_numbered_vertices(write):
@@ -173,7 +181,21 @@ def test_the_diameter_class_uses_the_points_distances(write):
     assert np.array_equal(graph.metric.values, POINTS[[7, 3]])
 
 
-def test_a_bad_coordinate_is_not_passed_over(write):
-    for text in ("x,y\n1,2\n3,?\n", "x,y\n1,2\n3,\n", "x,y\n1,2\n3,NA\n4,NA\n5,NA\n6,NA\n"):
-        with pytest.raises(InputError, match="line 3"):
-            load(write(text), format="points")
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        ("x,y\n1,2\n3,?\n", 3),
+        ("x,y\n1,2\n3,\n", 3),
+        ("x,y\n1,2\n3,NA\n4,NA\n5,NA\n6,NA\n", 3),
+        ("name,x,y\na,#DIV/0!,2\nb,3,4\nc,5,6\n", 2),
+        ("a,NaN,2\nb,3,4\nc,5,6\n", 1),
+        ("name,x,y\na,1,2\nb,3,4\nTotal,4,6\n", 4),
+    ],
+)
+def test_a_bad_point_is_not_passed_over(write, text, line):
+    with pytest.raises(InputError, match=f"line {line}"):
+        load(write(text), format="points")
+
+
+def test_the_titles_of_coordinates_may_be_numbers(write):
+    assert load(write("name,2019,2020\na,1,2\nb,3,4\n"), format="points").names == ("a", "b")

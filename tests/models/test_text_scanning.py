@@ -75,3 +75,10 @@ def test_what_is_no_number(text):
     assert np.isnan(
         scanning.plain_numbers(table.data, table.start, table.end, table.column(0), ".")
     )
+
+
+def test_names_with_one_hash_stay_apart():
+    """Thue and Morse's word and its complement collide under every polynomial hash modulo 2**64."""
+    first, second = ("".join(ab[k.bit_count() % 2] for k in range(2048)) for ab in ("ab", "ba"))
+    table = split(f"{first}\n{second}\n")
+    assert table.names(table.column(0))[0] == [first, second]

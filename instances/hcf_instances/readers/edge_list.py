@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from unicodedata import normalize
 
 import numpy as np
 
@@ -11,11 +12,11 @@ from hcf_instances.readers.layout import Layout, edge_columns, find_layout
 from hcf_instances.readers.listing import Listing, numbered_names, read_counts
 from hcf_models.arrays import Bools, Floats, Ints
 from hcf_models.text.headers import named_ends, word
-from hcf_models.text.numbers import parse_number
+from hcf_models.text.numbers import is_missing, is_number, parse_number
 from hcf_models.text.source import Source, quoted
 from hcf_models.text.splitting import read_table
 from hcf_models.text.table import SAMPLE, Table
-from hcf_models.text.values import read_columns
+from hcf_models.text.values import read_values
 
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
 _COORDINATES = (["x", "y"], ["lat", "lon"], ["lon", "lat"], ["latitude", "longitude"])
@@ -76,11 +77,14 @@ def from_table(table: Table, options: Reading) -> Listing:
 def _values(rows: Table, ends: Ints, column: int | None, kind: str) -> Floats | None:
     if column is None:
         return None
-    proper = ends[:, 0] != ends[:, 1]  # a loop is dropped, whatever it carries
-    if proper.all():
-        return read_columns(rows, [column], kind)[:, 0]
-    values = np.zeros(len(rows))
-    values[proper] = read_columns(rows[proper], [column], kind)[:, 0]
+    cells, loops = rows.column(column), np.flatnonzero(ends[:, 0] == ends[:, 1])
+    for cell, text in zip(cells[loops].tolist(), rows.texts(cells[loops]), strict=True):
+        if text and not is_number(text) and not is_missing(text):
+            raise rows.cell_error(cell, kind, "is not a number")
+    cells[loops] = 0  # a loop is dropped, so its number may be any
+    values = read_values(rows, cells, kind)
+    values[loops] = 0
+    rows.refuse(np.isnan(values), f"lacks a {kind}")
     return values
 
 
@@ -180,7 +184,9 @@ def _remark_on_names(body: Table, names: list[str]) -> None:
     alike: defaultdict[object, list[str]] = defaultdict(list)
     for name in names:
         number = parse_number(name) if len(name) < 16 else None
-        alike[name.casefold().strip(" .") if number is None else number].append(name)
+        alike[normalize("NFKC", name).casefold().strip(" .") if number is None else number].append(
+            name
+        )
     if twins := next((group for group in alike.values() if len(group) > 1), None):
         source.remarks.append(f"kept {quoted(twins[0])} and {quoted(twins[1])} as two vertices")
     joined = next((name for name in names if "," in name or ";" in name), None)

@@ -5,8 +5,15 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from hcf_instances.options import NONE, Reading
-from hcf_models.text.headers import find_title, is_index_title, likely_ends, named_ends, word
-from hcf_models.text.numbers import is_number
+from hcf_models.text.headers import (
+    find_title,
+    is_index_title,
+    is_pandas_header,
+    likely_ends,
+    named_ends,
+    word,
+)
+from hcf_models.text.numbers import is_missing, is_number
 from hcf_models.text.source import quoted
 from hcf_models.text.table import SAMPLE, Table
 from hcf_models.text.vertex_lists import is_row_count
@@ -152,7 +159,7 @@ def _weight_column(layout: Layout, others: list[int]) -> int | None:
             " quotation marks",
         )
     titles = [word(title) for title in header] + [""] * body.usual_width
-    numeric = [c for c in others if titles[c] not in _IDLE and body.is_numeric(c)]
+    numeric = [c for c in others[:SAMPLE] if titles[c] not in _IDLE and body.is_numeric(c)]
     if not numeric:
         return None
     if len(numeric) > 1 or titles[numeric[0]] in _MISLEADING or len(others) > 1:
@@ -165,11 +172,7 @@ def _weight_column(layout: Layout, others: list[int]) -> int | None:
 
 
 def _has_values(body: Table, column: int) -> bool:
-    return any(text and _is_value(text) for text in body.texts(body[:SAMPLE].column(column)))
-
-
-def _is_value(text: str) -> bool:
-    return is_number(text) or word(text) in ("nan", "na", "null", "none")
+    return any(is_number(t) or is_missing(t) for t in body.texts(body[:SAMPLE].column(column)))
 
 
 def _has_index(layout: Layout) -> bool:
@@ -205,11 +208,9 @@ def _header_row(table: Table, *, stated: bool) -> int | None:
     unfit = next((k for k, row in enumerate(wide) if _fits(table, top[row])), len(wide))
     row = wide[max(unfit - 1, 0)]
     cells, below = top[row], table[row + 1 :]
-    if stated:
+    if stated or is_pandas_header(cells):
         return row
-    if cells[0] == "" and cells[1:] == [str(k) for k in range(len(cells) - 1)]:
-        return row  # pandas numbers columns that have no titles
-    if any(map(is_number, cells)) or (len(cells) == 3 and _is_value(cells[2])):
+    if any(map(is_number, cells)) or (len(cells) == 3 and is_missing(cells[2])):
         pandas = cells == ["0", "1", "2"][:width] and len(below) and not below.is_numeric(0)
         return row if pandas and not _recurs(below, cells[:2]) else None
     if cells[0] == "" and len(cells) > 2:

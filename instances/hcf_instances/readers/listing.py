@@ -7,13 +7,12 @@ import numpy as np
 
 from hcf_models.arrays import Floats, Ints
 from hcf_models.errors import TooLargeError
+from hcf_models.limits import MAX_VERTICES
 from hcf_models.metric import Metric
 from hcf_models.text.source import Source, quoted
 from hcf_models.text.table import Table
 from hcf_models.text.values import read_values
 
-MAX_VERTICES = 10_000_000
-MAX_EDGES = 50_000_000
 MAX_NESTING = 200
 
 
@@ -32,15 +31,6 @@ class Listing:
 def numbered_names(count: int, first: int = 1) -> list[str]:
     """Return the names of vertices that a file only numbers."""
     return list(map(str, range(first, first + count)))
-
-
-def require_size(n: int, m: int) -> None:
-    """Refuse to build a graph past the limits."""
-    if n > MAX_VERTICES or m > MAX_EDGES:
-        raise TooLargeError(
-            f"{n:,} vertices and {m:,} edges are past the limits of {MAX_VERTICES:,} and"
-            f" {MAX_EDGES:,}"
-        )
 
 
 def read_counts(source: Source, line: int, words: Sequence[str], vertices: int = 1) -> list[int]:

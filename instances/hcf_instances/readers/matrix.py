@@ -8,6 +8,7 @@ import numpy as np
 from hcf_instances.options import Reading
 from hcf_instances.readers.listing import Listing, numbered_names
 from hcf_models.arrays import Floats
+from hcf_models.errors import TooLargeError
 from hcf_models.text.headers import is_index_title, named_ends
 from hcf_models.text.numbers import is_number
 from hcf_models.text.source import Source, quoted
@@ -17,6 +18,7 @@ from hcf_models.text.values import read_values
 
 #: A square of up to this many rows may be an edge list as well.
 SMALL = 3
+MAX_MATRIX_ROWS = 10_000
 _MAX_TITLE_ROWS = 10
 
 
@@ -41,15 +43,22 @@ class Square:
         An empty cell takes the value of its mirror, so one triangle is enough.
         """
         rows, size = self.rows, len(self.rows)
-        rows.refuse(rows.width > size, f"has more than {size} values")
+        if size > MAX_MATRIX_ROWS:
+            raise TooLargeError(
+                f"{rows.source.name} has over {MAX_MATRIX_ROWS:,} rows, the limit for a matrix:"
+                " list its edges"
+            )
+        width = len(self.column_labels or rows)
+        rows.refuse(rows.width > width, f"has more than {width} values")
         if rows.delimiter == " ":  # here a gap would shift the cells after it
             missing = np.arange(size) + 1 - rows.width
             if not (missing == missing[0]).all() or missing[0] not in (0, 1):
-                rows.refuse(rows.width < size, f"has fewer than {size} values")
-        cells = rows.columns(range(size))
+                rows.refuse(rows.width < width, f"has fewer than {width} values")
+        columns = list(range(size))
         if self.row_labels and self.column_labels:
             position = {label: column for column, label in enumerate(self.column_labels)}
-            cells = cells[:, [position[label] for label in self.row_labels]]
+            columns = [position[label] for label in self.row_labels]
+        cells = rows.columns(columns)
         np.fill_diagonal(cells, 0)
         values = read_values(rows, cells, kind)
         blank = np.isnan(values)
@@ -105,21 +114,47 @@ def find_square(table: Table, header: bool | None, *, certain: bool = False) -> 
         return None
     for top in range(min(len(table), _MAX_TITLE_ROWS)):
         cells, rest = table.row(top), table[top:]
-        if named_ends(cells) and not certain and len(rest) <= SMALL + 2:
-            return None
-        square = _under_header(rest, top, header) if header is not False else None
+        square = None
+        if header is not False:
+            square = _under_header(rest, top, header) or _among_other_columns(rest, top)
+        if square is None and named_ends(cells):
+            break
         square = square or (None if header else _without_header(rest, top, certain))
-        # The last rows of a short edge list may form a small square by chance.
-        if square and (not top or len(square.rows) > SMALL or _is_titled(table, square)):
+        if square and (not top or _has_title(table, square)):
             return square
         if sum(map(is_number, cells)) > 1:
             break
     return None
 
 
-def _is_titled(table: Table, square: Square) -> bool:
-    narrow = table.width[: square.title_rows].max() < table.width[square.title_rows :].max()
-    return bool(narrow and square.column_labels and len(square.rows) > 1)
+def _has_title(table: Table, square: Square) -> bool:
+    """The rows above are no title if they may be a header, or the first edges of a short list."""
+    above, size = table.width[: square.title_rows], len(square.rows)
+    width = table.width[square.title_rows :].max()
+    if size > SMALL:
+        return bool(square.column_labels or above[-1] not in (width - 1, width))
+    return bool(square.column_labels and size > 1 and above.max() < width)
+
+
+def _among_other_columns(table: Table, top: int) -> Square | None:
+    """Find a labelled matrix beside columns of text, and refuse one that lacks rows or columns."""
+    titles, below = table.row(0), table[1:]
+    position = {title: column for column, title in enumerate(titles) if title}
+    for own in (0, max(len(titles), below.usual_width) - 1):
+        labels = below.texts(below.column(own))
+        shared = position.keys() & labels
+        if len(shared) < max(SMALL, len(labels) / 2) or all(map(is_number, shared)):
+            continue
+        if len(titles) < below.usual_width:
+            titles.insert(own, "")
+        for row, label in enumerate(labels):
+            if label not in shared:
+                raise below.error(row, f"the matrix has a row {quoted(label)}, but no such column")
+        for column, title in enumerate(titles):
+            if title not in shared and column != own and below.is_numeric(column):
+                raise table.error(0, f"the matrix has a column {quoted(title)}, but no such row")
+        return Square(below, labels, titles, top)
+    return None
 
 
 def _under_header(table: Table, top: int, header: bool | None) -> Square | None:
@@ -138,7 +173,9 @@ def _under_header(table: Table, top: int, header: bool | None) -> Square | None:
         counted = cornered and is_index_title(titles[0]) and _counts(firsts) and not _counts(labels)
         if counted and _is_numeric(inner, size):
             return Square(inner, None, labels, top)
-    if cornered or below.width.max() != size or not (titled or _counts(titles)):
+    if cornered or not titles[0] or named_ends(titles) or below.width.max() != size:
+        return None
+    if not (titled or _counts(titles)):
         return None
     return Square(below, None, titles, top) if _is_numeric(below, size) else None
 

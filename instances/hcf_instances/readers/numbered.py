@@ -7,13 +7,13 @@ import numpy as np
 
 from hcf_instances.options import NONE, Reading
 from hcf_instances.readers.listing import (
-    MAX_VERTICES,
     Listing,
     numbered_names,
     read_counts,
     read_vertices,
     require_count,
 )
+from hcf_models.limits import MAX_VERTICES
 from hcf_models.text.source import Source, quoted
 from hcf_models.text.splitting import read_table
 from hcf_models.text.table import Table

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from hcf_instances.neighbours import neighbour_edges, standardized
 from hcf_instances.options import NONE, Reading
 from hcf_instances.readers.layout import Layout, below_header, titled_row
 from hcf_instances.readers.listing import Listing, numbered_names
 from hcf_instances.readers.matrix import require_distinct
 from hcf_models.arrays import Floats
 from hcf_models.metric import Metric
-from hcf_models.text.headers import find_title, is_index_title
-from hcf_models.text.numbers import is_number
+from hcf_models.points import neighbour_edges, standardized
+from hcf_models.text.headers import find_title, is_index_title, is_pandas_header, word
+from hcf_models.text.numbers import is_missing, is_number
 from hcf_models.text.source import Source
 from hcf_models.text.splitting import read_table
 from hcf_models.text.table import SAMPLE, Table
@@ -19,6 +19,7 @@ from hcf_models.text.vertex_lists import NAME_TITLES, is_row_count
 
 #: Columns that tell which point a row is, or what class it has, but not where it lies.
 _NO_COORDINATES = (*NAME_TITLES, "sku", "class", "target", "cluster")
+_SUMMARIES = ("total", "totals", "grandtotal", "sum", "average")
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,7 @@ def read_points(source: Source, options: Reading) -> Points:
         raise source.error(None, "there are no points")
     width = max(len(layout.header), body.usual_width, 1)
     body.refuse(body.width > width, f"has more than {width} cells")
-    numeric = [c for c in range(width) if any(map(is_number, body.texts(body[:SAMPLE].column(c))))]
-    numeric = [c for c in numeric if body.is_numeric(c) or width == 1]
+    numeric = [column for column in range(width) if _holds_numbers(body, column)]
     given = [layout.column(wanted) for wanted in options.columns or ()]
     weight = (
         None if options.node_weight in (None, NONE) else layout.column(str(options.node_weight))
@@ -70,6 +70,8 @@ def read_points(source: Source, options: Reading) -> Points:
     ]
     if not columns:
         raise source.error(None, "no column holds coordinates (see --columns)")
+    if name is not None and word(body.text(body.column(name)[-1])) in _SUMMARIES:
+        raise body.error(len(body) - 1, "this row sums up the others, so it is no point: remove it")
     listed = ", ".join(layout.title(c).removeprefix("column ") for c in columns[:8])
     source.remarks.append(
         f"took the column(s) {listed}{' and more' * (len(columns) > 8)} as coordinates"
@@ -84,6 +86,12 @@ def read_points(source: Source, options: Reading) -> Points:
     )
 
 
+def _holds_numbers(body: Table, column: int) -> bool:
+    """Gaps do not count against a column, so that they are refused and not passed over."""
+    texts = [t for t in body.texts(body[:SAMPLE].column(column)) if t and not is_missing(t)]
+    return bool(texts) and 2 * sum(map(is_number, texts)) >= len(texts)
+
+
 def _find_layout(table: Table, options: Reading) -> Layout:
     if options.header is False or not len(table):
         return Layout(table, [])
@@ -92,23 +100,22 @@ def _find_layout(table: Table, options: Reading) -> Layout:
         return below_header(table, titled)
     width = max(table.usual_width, 1)
     numeric = [c for c in range(min(width, SAMPLE)) if table.is_numeric(c)] or [0]
-    for row in range(min(len(table), SAMPLE)):
-        cells = table.row(row)
-        if 2 * sum(is_number(cells[c]) for c in numeric if c < len(cells)) > len(numeric):
-            break
-    titles = cells[1:] if cells[0] == "" else cells
-    numbering = len(cells) > 1 and titles == numbered_names(len(titles), 0)  # as pandas does
-    if (
-        numbering
-        and cells[0]
-        and options.header is None
-        and table.integers(table[row + 1 :].column(0)) is None
-    ):
-        raise table.error(row, "this may be a point or number the columns: add --header yes or no")
-    if (numbering and not cells[0]) or (options.header and (numbering or row == 0)):
-        return below_header(table, row)
-    if row and table.width[row - 1] >= width - 1:
-        return below_header(table, row - 1)
+    top = [table.row(row) for row in range(min(len(table), SAMPLE))]
+    for row, cells in enumerate(top):
+        if is_pandas_header(cells):
+            return below_header(table, row)
+    counts = [sum(is_number(cells[c]) for c in numeric if c < len(cells)) for cells in top]
+    full = counts.index(max(counts))
+    cells, below = top[full], table[full + 1 :]
+    worded = [row for row in range(full) if not counts[row] and len(top[row]) >= width - 1]
+    if worded:
+        return below_header(table, max(worded, key=lambda row: (sum(map(bool, top[row])), row)))
+    # The titles may be numbers themselves, such as years.
+    if options.header or is_index_title(cells[0]) or find_title(cells[:1], NAME_TITLES) == 0:
+        return below_header(table, full)
+    numbering = cells == numbered_names(max(width, 2), 0)  # as pandas does
+    if numbering and len(below) and below.integers(below.column(0)) is None:
+        raise table.error(full, "this may be a point or number the columns: add --header yes or no")
     return Layout(table, list(table.caption) if len(table.caption) == width else [])
 
 

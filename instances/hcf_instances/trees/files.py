@@ -11,11 +11,10 @@ from hcf_instances.export_formats import TREE_FORMATS, choose_format
 from hcf_instances.saving import csv_bytes, json_bytes, write_bytes
 from hcf_instances.trees import linkage, newick
 from hcf_instances.trees.drawing import to_dot, to_node_link
-from hcf_instances.trees.labels import flat_labels
-from hcf_instances.trees.nesting import Hierarchy
 from hcf_models.convert import as_instance
 from hcf_models.errors import InputError
 from hcf_models.files import PathLike
+from hcf_models.flattening import Hierarchy, flat_labels, to_linkage
 from hcf_models.text.dialect import Dialect
 from hcf_models.text.source import Source, decode
 from hcf_models.text.unpacking import read_bytes
@@ -40,7 +39,7 @@ def write_tree(
     format = choose_format(format, path, TREE_FORMATS)
     if format == "linkage" and Path(path).suffix.lower() == ".npy" and clusters is size is None:
         array = io.BytesIO()
-        np.save(array, linkage.to_linkage(tree))
+        np.save(array, to_linkage(tree))
         write_bytes(path, array.getvalue())
     else:
         write_bytes(path, tree_bytes(tree, format, clusters=clusters, size=size))
@@ -56,7 +55,7 @@ def tree_bytes(
     if clusters is not None or size is not None:
         raise InputError(f"--clusters and --size are for labels, not for {format}")
     if format == "linkage":
-        return csv_bytes(linkage.to_linkage(tree).astype(np.int64).tolist())
+        return csv_bytes(to_linkage(tree).astype(np.int64).tolist())
     if format == "networkx":
         return json_bytes(to_node_link(tree))
     return f"{(newick.to_newick if format == 'newick' else to_dot)(tree)}\n".encode()

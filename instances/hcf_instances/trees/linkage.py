@@ -5,9 +5,9 @@ import io
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hcf_instances.trees.nesting import Hierarchy, Nesting
 from hcf_models.arrays import Floats
 from hcf_models.errors import InputError
+from hcf_models.flattening import Hierarchy, Nesting
 from hcf_models.instance import Instance
 from hcf_models.text.headers import is_index_title
 from hcf_models.text.numbers import is_number
@@ -15,20 +15,8 @@ from hcf_models.text.source import Source
 from hcf_models.text.splitting import read_table
 from hcf_models.text.values import read_columns
 from hcf_models.text.vertex_lists import is_row_count
-from hcf_models.tree import Tree
 
 NPY_SIGNATURE = b"\x93NUMPY"
-
-
-def to_linkage(tree: Tree) -> Floats:
-    """Return the matrix of n - 1 merges. A merge's height is the weight of its node.
-
-    A node with several children, or a leaf with several vertices, is a run of equal heights.
-    """
-    n = tree.instance.n
-    merges, heights = Nesting.of(tree).binary(tree.instance.weight)
-    counts = Nesting(n, merges.tolist()).sums(np.ones(n, np.int64))[n:]
-    return np.column_stack((merges, heights, counts)).astype(np.float64)
 
 
 def from_linkage(linkage: ArrayLike, instance: Instance) -> Hierarchy:
@@ -78,11 +66,9 @@ def read_text(source: Source, merges: int) -> Floats:
         indexed, table = is_index_title(first), table[1:]
     if len(table) == merges + 1 and table.row(0) == list("0123"[: table.width[0]]):
         table = table[1:]  # pandas numbers columns that have no titles
-    if len(table) and (indexed or (table.usual_width == 5 and is_row_count(table))):
+    if len(table) and (indexed or table.usual_width > 4) and (merges == 1 or is_row_count(table)):
         table = table.without_columns(1)
-    width = max(table.usual_width, 2)
-    table.refuse(table.width != width, f"should be {width} numbers")
-    return read_columns(table, list(range(width)), "number")
+    return read_columns(table, list(range(min(max(table.usual_width, 2), 4))), "number")
 
 
 def read_npy(data: bytes) -> ArrayLike:

@@ -2,7 +2,7 @@
 
 import re
 
-from hcf_instances.trees.nesting import Hierarchy, Nesting
+from hcf_models.flattening import Hierarchy, Nesting
 from hcf_models.instance import Instance
 from hcf_models.text.dialect import Dialect
 from hcf_models.text.numbers import parse_number

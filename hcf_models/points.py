@@ -1,16 +1,16 @@
 """Similarity graphs of points: nearest neighbours, Gaussian similarities, or both."""
 
 from collections.abc import Hashable, Iterable
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hcf_instances.options import Reading
-from hcf_instances.readers.listing import MAX_EDGES
 from hcf_models.arrays import Floats, Ints
 from hcf_models.errors import InputError, TooLargeError
 from hcf_models.instance import SIMILARITY_RANGE, Instance
+from hcf_models.limits import MAX_EDGES
 from hcf_models.metric import Metric
 
 DEFAULT_NEIGHBOURS = 10
@@ -32,7 +32,6 @@ def from_points(
     similarity is exp(-d**2 / (2 sigma**2)), and without `neighbours` all pairs are then joined.
     "auto" is the median length of the edges. A DataFrame's index names the points.
     """
-    Reading(neighbours=neighbours, sigma=sigma)
     coordinates = Metric("points", points).values
     if not coordinates.size:
         raise InputError("there are no points, or they have no coordinates")
@@ -59,6 +58,10 @@ def neighbour_edges(
 ) -> tuple[Ints, Floats | None, str]:
     """Return distinct edges, their similarities unless all are 1, and a remark on the choices."""
     n = len(points)
+    if neighbours is not None and not (isinstance(neighbours, Integral) and neighbours > 0):
+        raise InputError(f"the number of neighbours must be a positive integer, not {neighbours!r}")
+    if sigma not in (None, "auto") and not (isinstance(sigma, Real) and 0 < float(sigma) < np.inf):
+        raise InputError(f"sigma must be a positive number or auto, not {sigma!r}")
     if np.abs(points).max() > _MAX_COORDINATE:
         raise InputError(f"a coordinate is beyond {_MAX_COORDINATE:g}")
     default = DEFAULT_NEIGHBOURS if sigma is None else n
