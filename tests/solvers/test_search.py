@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from support import KINDS, literal_optimum, random_instance, random_leaves
 
 from hcf_models import LeafClass
 from hcf_solvers.options import Options
 from hcf_solvers.run import Run
 from hcf_solvers.search import search
+from support import KINDS, literal_optimum, random_instance, random_leaves
 
 
 class LowDegree(LeafClass):

@@ -1,13 +1,11 @@
 """A plain search in Python, for a class of which only membership is known."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 
 import numpy as np
 
-from hcf_models.arrays import Ints
 from hcf_solvers.run import Run
-from hcf_solvers.search.parts import Part
+from hcf_solvers.search.parts import Part, Standing
 
 MAX_CUSTOM_VERTICES = 24
 
@@ -16,14 +14,16 @@ class _StoppedError(Exception):
     """The budget ended."""
 
 
-def solve_custom(run: Run, part: Part) -> tuple[Ints, Fraction] | None:
-    """Return the heights of an optimal tree of one component and its cost, or None if stopped."""
-    search = _Search(run, part)
-    everything = (1 << part.n) - 1
+def solve_custom(run: Run, standing: Standing) -> None:
+    """Solve one component, unless the budget ends first."""
+    part = standing.part
+    search, everything = _Search(run, part), (1 << part.n) - 1
     try:
         cost = search.optimum(everything)
     except _StoppedError:
-        return None
+        # The sets that were solved are subgraphs, which cost no more than the whole.
+        standing.prove(max((known[0] for known in search.solved.values()), default=0) * part.unit)
+        return
     heights, waiting = np.zeros(part.m, np.int64), [everything]
     while waiting:
         members = waiting.pop()
@@ -32,7 +32,8 @@ def solve_custom(run: Run, part: Part) -> tuple[Ints, Fraction] | None:
         heights[list(kept)] = 0
         if side:
             waiting += [side, members ^ side]
-    return heights, cost * part.unit
+    standing.offer(heights)
+    standing.prove(cost * part.unit)
 
 
 class _Search:

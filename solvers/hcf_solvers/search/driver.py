@@ -1,70 +1,118 @@
 """Solves an instance one component at a time, and reports to the run."""
 
-from fractions import Fraction
+from __future__ import annotations
 
-import numpy as np
+from fractions import Fraction
 
 from hcf_models.arrays import Ints
 from hcf_models.errors import TooLargeError
 from hcf_models.leaves.base import Structure
 from hcf_models.tree import Tree
 from hcf_solvers.run import Run
-from hcf_solvers.search.custom import solve_custom
-from hcf_solvers.search.parts import Part, parts
-from hcf_solvers.search.recursion import fill
+from hcf_solvers.search.bits import CAPACITY
+from hcf_solvers.search.custom import MAX_CUSTOM_VERTICES, solve_custom
+from hcf_solvers.search.ladder import climb
+from hcf_solvers.search.parts import Parts, Standing
+
+#: Components up to this size are remembered, for a large graph may repeat them many times.
+_REPEATED_SIZE = 8
+#: Reports take time in proportion to the whole graph. They get one part in this many.
+_REPORT_SHARE = 20
 
 
 def search(run: Run) -> None:
-    """Find an optimal tree and prove it, or stop with the best tree and a valid bound."""
-    instance, heights = run.instance, run.tree.heights.copy()
-    structure = run.leaves.structure(instance)
-    sizes = np.bincount(instance.components)
-    if sizes.max() > 24:
-        raise TooLargeError("the search takes components of 24 vertices: use --method heuristic")
-    bound = Fraction(0)
-    for part in parts(instance, np.flatnonzero(sizes > 1)):
-        found = solve_custom(run, part) if structure is None else _solve(run, part, structure)
-        if found is None:
+    """Find an optimal tree and prove it, or stop with the best tree and a valid lower bound.
+
+    Starts from `run.tree`. Raises `TooLargeError` at once if that tree cuts a component of more
+    than 256 vertices, or 24 for a class without a `structure`.
+    """
+    parts, structure = Parts(run.instance), run.leaves.structure(run.instance)
+    costly = parts.costly(run.tree.heights)
+    largest = int(parts.sizes[costly].max(initial=0))
+    if largest > (limit := MAX_CUSTOM_VERTICES if structure is None else CAPACITY):
+        raise TooLargeError(
+            f"the exact search takes components of up to {limit} vertices with these leaves,"
+            f" not {largest:,}: use --method auto or --method heuristic"
+        )
+    ledger = _Ledger(run, len(costly))
+    known: dict[object, Standing] = {}
+    for k in costly.tolist():
+        if run.budget.expired:
             break
-        heights[part.edges] = found[0]
-        bound += found[1]
-    run.offer(Tree.from_heights(instance, heights))
-    run.prove(bound, "search", 0.0 if instance.integer_similarity or not structure else 1e-12)
+        standing = Standing(part := parts[k], run.tree.heights[part.edges])
+        if structure is None:
+            solve_custom(run, standing)
+        elif k != costly[-1]:
+            _try_briefly(run, standing, structure, known)
+        ledger.update(standing)
+    while structure is not None and ledger.open and not run.budget.expired:
+        for standing, left in zip(list(ledger.open), range(len(ledger.open), 0, -1), strict=True):
+            if not run.budget.expired:
+                with run.part(run.budget.remaining / left) as share:
+                    _work_on(share, standing, structure, ledger)
+    ledger.report()
 
 
-def _solve(run: Run, part: Part, structure: Structure) -> tuple[Ints, Fraction] | None:
-    similarity = run.instance.similarity[part.edges]
-    order = np.argsort(-similarity)
-    near, size = np.zeros(part.n, np.int64), 1 << part.n
-    np.bitwise_or.at(near, part.ends, 1 << part.ends[:, ::-1])
-    apart = part.conflicts(structure) @ (1 << np.arange(part.n))
-    side = np.zeros(size, np.int64)
-    if not fill(
-        part.ends[order],
-        similarity[order],
-        part.weight,
-        near,
-        apart,
-        structure.acyclic,
-        np.full(size, np.inf),
-        np.zeros(size),
-        side,
-        side,
-        run.budget.flag,
-    ):
-        return None
-    heights, waiting = np.zeros(part.m, np.int64), [size - 1]
-    while waiting:
-        members = waiting.pop()
-        chosen = (members >> np.arange(part.n) & 1).astype(bool)
-        inside = chosen[part.ends].all(axis=1)
-        heights[inside] = part.weight[chosen].sum()
-        if side[members]:
-            waiting += [int(side[members]), members ^ int(side[members])]
-            continue
-        label = np.arange(part.n)
-        for e in order[inside[order]]:
-            a, b = label[part.ends[e]]
-            if a != b or not structure.acyclic:
-                heights[e], label[label == a] = 0, b
-    return heights, part.cost(heights)
+def _work_on(run: Run, standing: Standing, structure: Structure, ledger: _Ledger) -> None:
+    """Climb until the component is solved or the time is up, and take in others' better trees."""
+    for _ in climb(run, standing, structure):
+        standing.offer(run.tree.heights[standing.part.edges])
+        if standing.solved or run.budget.expired:
+            break
+        ledger.update(standing)
+    ledger.update(standing)
+
+
+def _try_briefly(
+    run: Run, standing: Standing, structure: Structure, known: dict[object, Standing]
+) -> None:
+    """Solve a component if that is quick, so that hard ones do not hold up the easy ones."""
+    part, key = standing.part, None
+    if part.n <= _REPEATED_SIZE:
+        arrays = (part.ends, part.weight, part.conflicts(structure))
+        key = (*(array.tobytes() for array in arrays), *part.multiples)
+    if key in known:
+        standing.offer(known[key].heights)
+        standing.prove(standing.cost, known[key].tolerance)
+        return
+    next(climb(run, standing, structure), None)
+    if key is not None and standing.solved:
+        known[key] = standing
+
+
+class _Ledger:
+    """Adds up the standings of the components."""
+
+    def __init__(self, run: Run, parts: int) -> None:
+        self.run, self._parts = run, parts
+        self.open: dict[Standing, None] = {}
+        self._bound, self._tolerance, self._due = Fraction(0), 0.0, 0.0
+        self._heights: list[tuple[Ints, Ints]] = []
+
+    def update(self, standing: Standing) -> None:
+        """Take note of a component, for the last time if it is solved, and report if it is due."""
+        self.open[standing] = None
+        if standing.solved:
+            del self.open[standing]
+            self._heights.append((standing.part.edges, standing.heights))
+            self._bound += standing.cost
+            self._tolerance = max(self._tolerance, standing.tolerance)
+        if (began := self.run.budget.elapsed) >= self._due:
+            self.report()
+            self._due = began + _REPORT_SHARE * (self.run.budget.elapsed - began)
+
+    def report(self) -> None:
+        """Pass the tree and the bound on to the run."""
+        run, instance = self.run, self.run.instance
+        heights, changed = run.tree.heights.copy(), False
+        for edges, own in self._heights + [(s.part.edges, s.heights) for s in self.open]:
+            changed = changed or (heights[edges] != own).any()
+            heights[edges] = own
+        if changed:
+            heights[instance.similarity == 0] = instance.total_weight + 1
+            run.offer(Tree.from_heights(instance, heights))
+        if len(self._heights) == self._parts:
+            run.prove(self._bound, "search", self._tolerance)
+        else:
+            solved = self._bound * (1 - Fraction(self._tolerance))
+            run.prove(solved + sum(s.bound for s in self.open), "search")

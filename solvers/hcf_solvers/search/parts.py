@@ -1,13 +1,13 @@
 """The connected components of an instance, each as a small problem of its own."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from hcf_models.arrays import Bools, Ints, offsets
+from hcf_models.connectivity import component_labels
 from hcf_models.exact import exact
 from hcf_models.instance import Instance
 from hcf_models.leaves.base import Structure
@@ -56,29 +56,64 @@ class Part:
         return matrix
 
 
-def parts(instance: Instance, chosen: Ints) -> Iterator[Part]:
-    """Yield the components with the chosen numbers. Takes O(m log m) time in all."""
-    component = instance.components
-    count, owner = int(component.max()) + 1, component[instance.edges[:, 0]]
-    vertex_order, vertex_start = np.argsort(component, kind="stable"), offsets(component, count)
-    edge_order, edge_start = np.argsort(owner, kind="stable"), offsets(owner, count)
-    for k in chosen.tolist():
-        vertices = vertex_order[vertex_start[k] : vertex_start[k + 1]]
-        edges = edge_order[edge_start[k] : edge_start[k + 1]]
-        ends = np.searchsorted(vertices, instance.edges[edges])
-        yield Part(vertices, edges, ends, instance.weight[vertices], *_multiples(instance, edges))
+class Standing:
+    """The best tree of a part, as the weight of the cluster that cuts each edge, and its bound."""
+
+    def __init__(self, part: Part, heights: Ints) -> None:
+        self.part, self.heights, self.cost = part, heights, part.cost(heights)
+        self.bound = Fraction(0)
+        #: The share of the bound that may be a rounding error.
+        self.tolerance = 0.0
+
+    @property
+    def solved(self) -> bool:
+        """Whether the bound meets the tree."""
+        return self.bound >= self.cost
+
+    def offer(self, heights: Ints) -> None:
+        """Keep a tree if it is cheaper."""
+        if (cost := self.part.cost(heights)) < self.cost:
+            self.heights, self.cost = heights, cost
+
+    def prove(self, bound: Fraction, tolerance: float = 0.0) -> None:
+        """Keep a bound if it is higher."""
+        if bound > self.bound:
+            self.bound, self.tolerance = bound, tolerance
 
 
-def _multiples(instance: Instance, edges: Ints) -> tuple[list[int], Fraction]:
-    """Write the edges' similarities as integers without a common factor, times one unit."""
-    if instance.integer_similarity is not None:
-        multiples, unit = (
-            instance.integer_similarity[0][edges].tolist(),
-            instance.integer_similarity[1],
+class Parts:
+    """The components that are left when the edges of similarity zero are cut, which is free."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        edges = np.flatnonzero(instance.similarity > 0)
+        component = component_labels(instance.n, instance.edges[edges])
+        self._owner = component[instance.edges[edges, 0]]
+        count = int(component.max()) + 1
+        self._vertices = np.argsort(component, kind="stable"), offsets(component, count)
+        self._edges = edges[np.argsort(self._owner, kind="stable")], offsets(self._owner, count)
+        #: The number of vertices in each part.
+        self.sizes: Ints = np.bincount(component)
+
+    def costly(self, heights: Ints) -> Ints:
+        """Return the parts in which a tree with these heights cuts an edge, smallest first."""
+        found = np.unique(self._owner[heights[self.instance.similarity > 0] > 0])
+        return found[np.argsort(self.sizes[found], kind="stable")]
+
+    def __getitem__(self, k: int) -> Part:
+        vertices, edges = (
+            order[start[k] : start[k + 1]] for order, start in (self._vertices, self._edges)
         )
-    else:
-        values = [exact(value) for value in instance.similarity[edges].tolist()]
-        unit = Fraction(1, math.lcm(*(value.denominator for value in values)))
-        multiples = [int(value / unit) for value in values]
-    factor = math.gcd(*multiples) or 1
-    return [multiple // factor for multiple in multiples], unit * factor
+        ends = np.searchsorted(vertices, self.instance.edges[edges])
+        return Part(vertices, edges, ends, self.instance.weight[vertices], *self._multiples(edges))
+
+    def _multiples(self, edges: Ints) -> tuple[list[int], Fraction]:
+        """Write the edges' similarities as integers without a common factor, times one unit."""
+        if (scaled := self.instance.integer_similarity) is not None:
+            multiples, unit = scaled[0][edges].tolist(), scaled[1]
+        else:
+            values = [exact(value) for value in self.instance.similarity[edges].tolist()]
+            unit = Fraction(1, math.lcm(*(value.denominator for value in values)))
+            multiples = [int(value / unit) for value in values]
+        factor = math.gcd(*multiples)
+        return [multiple // factor for multiple in multiples], unit * factor

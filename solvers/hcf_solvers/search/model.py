@@ -1,0 +1,171 @@
+"""One component as the kernels see it: a record of fixed size, so that they compile once."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from hcf_models.arrays import Bools, Floats, Ints
+from hcf_models.leaves.base import Structure
+from hcf_solvers.search.bits import CAPACITY, WORDS, Record, pack
+from hcf_solvers.search.parts import Part
+
+#: The relative error of a search whose costs are not integers below `EXACT_BELOW`.
+TOLERANCE = 1e-10
+EXACT_BELOW = 2**52
+MAX_EDGES = CAPACITY * (CAPACITY - 1) // 2
+MAX_BLOCKS = 80
+MAX_SHIFTS = 12
+
+GRAPH = np.dtype(
+    [
+        ("n", "i8"),
+        ("m", "i8"),
+        ("acyclic", "i8"),
+        ("integral", "i8"),  # costs are integers, and exact
+        ("lightest", "f8"),
+        ("heaviest", "f8"),
+        ("weakest", "f8"),  # the least similarity
+        ("weight", "f8", CAPACITY),
+        ("by_weight", "u1", CAPACITY),
+        ("near", "i8", (CAPACITY, WORDS)),
+        ("apart", "i8", (CAPACITY, WORDS)),  # those that may not share a leaf with v
+        # Twins have consecutive numbers. `upto[v]` holds v and the twins before it.
+        ("classes", "i8"),
+        ("class_start", "u1", CAPACITY),
+        ("twinned", "i8", WORDS),
+        ("twins", "i8", (CAPACITY, WORDS)),
+        ("upto", "i8", (CAPACITY, WORDS)),
+        # The arcs at each vertex, by falling similarity for each unit of the head's weight.
+        ("start", "u4", CAPACITY + 2),
+        ("head", "u1", 2 * MAX_EDGES),
+        ("arc", "f8", 2 * MAX_EDGES),
+        # The edges, by falling similarity.
+        ("ends", "u1", (MAX_EDGES, 2)),
+        ("similarity", "f8", MAX_EDGES),
+        # Block k holds the levels from `level[k]` up to `level[k + 1]`. `paid[j, v, k]` is the sum
+        # of v's prices below `level[k]` at the density `shift[j]`. `by_surplus[j, k]` sorts the
+        # vertices by what that sum has above their floors, for each unit of weight.
+        ("blocks", "i8"),
+        ("shifts", "i8"),
+        ("level", "f8", MAX_BLOCKS + 1),
+        ("shift", "f8", MAX_SHIFTS),
+        ("floor", "f8", CAPACITY),
+        ("paid", "f8", (MAX_SHIFTS, CAPACITY, MAX_BLOCKS + 1)),
+        ("by_surplus", "u1", (MAX_SHIFTS, MAX_BLOCKS + 1, CAPACITY)),
+    ],
+    align=True,
+)
+
+
+class Model:
+    """A component in the search's units and vertex numbers. Its costs times `unit` are true ones.
+
+    `ceiling` is the cost of a known tree. No cheaper tree cuts an edge of more similarity than
+    that, so such similarities are lowered to it, which narrows the range of the numbers.
+    """
+
+    def __init__(self, part: Part, structure: Structure, ceiling: Fraction) -> None:
+        self.n = n = part.n
+        factor = math.gcd(*part.weight.tolist())
+        cap = math.ceil(ceiling / (part.unit * factor))
+        multiples = [min(multiple, cap) for multiple in part.multiples]
+        self.integral = sum(multiples) * (int(part.weight.sum()) // factor) < EXACT_BELOW
+        middle = (min(multiples).bit_length() + max(multiples).bit_length()) // 2
+        divisor = 1 if self.integral else 1 << middle
+        self.unit = part.unit * factor * divisor
+        similarity = np.array([multiple / divisor for multiple in multiples])
+        matrix = np.zeros((n, n))
+        matrix[part.ends, part.ends[:, ::-1]] = similarity[:, None]
+        conflicts = part.conflicts(structure)
+        first_twin = _first_twins(matrix, conflicts, part.weight)
+        order = np.lexsort((first_twin, -matrix.sum(axis=1)[first_twin]))
+
+        self.acyclic = structure.acyclic
+        self.weight: Floats = (part.weight[order] // factor).astype(np.float64)
+        self.matrix: Floats = matrix[order][:, order]
+        self.conflicts: Bools = conflicts[order][:, order]
+        self.twin_class: Ints = np.append(0, np.cumsum(np.diff(first_twin[order]) != 0))
+        #: The ends of the part's edges, and those edges by falling similarity.
+        self.ends: Ints = np.argsort(order)[part.ends]
+        self.ranked: Ints = np.argsort(-similarity, kind="stable")
+        self.level = _levels(self.weight)
+        self.floor = self._forest_shares() if self.acyclic else np.zeros(n)
+        self.graph: Record = np.zeros(1, GRAPH)[0]
+        self._write_graph(similarity[self.ranked])
+        self._write_twins()
+
+    def forest(self, members: Bools) -> list[int]:
+        """Return the edges of a maximum spanning forest of a set, strongest first."""
+        label, kept = np.arange(self.n), []
+        for e in self.ranked[members[self.ends[self.ranked]].all(axis=1)].tolist():
+            a, b = label[self.ends[e]]
+            if a != b:
+                label[label == a] = b
+                kept.append(e)
+        return kept
+
+    def _forest_shares(self) -> Floats:
+        """Return numbers whose sum over any set is at least the similarity of a forest in it.
+
+        At each threshold, the s vertices that stronger edges join get (s - 1) / s each. A forest
+        has at most k - 1 such edges on k of them, and k - 1 <= k (s - 1) / s.
+        """
+        label, share = np.arange(self.n), np.zeros(self.n)
+        for u, v in self.ends[self.forest(np.ones(self.n, np.bool_))].tolist():
+            first, second = label == label[u], label == label[v]
+            joined = first | second
+            share += self.matrix[u, v] * (
+                first / first.sum() + second / second.sum() - joined / joined.sum()
+            )
+            label[first] = label[v]
+        return share
+
+    def _write_graph(self, similarity: Floats) -> None:
+        g, n, m = self.graph, self.n, len(similarity)
+        g["n"], g["m"], g["acyclic"], g["integral"] = n, m, self.acyclic, self.integral
+        g["lightest"], g["heaviest"] = self.weight.min(), self.weight.max()
+        g["weakest"] = similarity[-1]
+        g["weight"][:n], g["by_weight"][:n] = self.weight, np.argsort(self.weight)
+        g["near"][:n], g["apart"][:n] = pack(self.matrix > 0), pack(self.conflicts)
+        g["ends"][:m], g["similarity"][:m] = self.ends[self.ranked], similarity
+        tails, heads = np.nonzero(self.matrix)
+        arcs = self.matrix[tails, heads]
+        order = np.lexsort((-arcs / self.weight[heads], tails))
+        g["start"][: n + 1] = np.searchsorted(tails, np.arange(n + 1))
+        g["head"][: 2 * m], g["arc"][: 2 * m] = heads[order], arcs[order]
+        g["blocks"], g["floor"][:n] = len(self.level) - 1, self.floor
+        g["level"][: len(self.level)] = self.level
+
+    def _write_twins(self) -> None:
+        g, n = self.graph, self.n
+        same = self.twin_class[:, None] == self.twin_class
+        starts = np.unique(same.argmax(axis=1)[twinned := same.sum(axis=1) > 1])
+        g["classes"], g["class_start"][: len(starts)] = len(starts), starts
+        g["twinned"], g["twins"][:n], g["upto"][:n] = pack(twinned), pack(same), pack(np.tril(same))
+
+
+def _first_twins(matrix: Floats, conflicts: Bools, weight: Ints) -> Ints:
+    """Return for each vertex the first one with which it can swap names and change nothing."""
+    n = len(weight)
+    signed = np.where(conflicts, -1 - (kinds := np.searchsorted(np.unique(matrix), matrix)), kinds)
+    first = np.arange(n)
+    for v in range(n):
+        if first[v] == v:
+            differs = signed[v + 1 :] != signed[v]
+            differs[:, v] = differs[np.arange(n - v - 1), np.arange(v + 1, n)] = False
+            first[v + 1 :][~differs.any(axis=1) & (weight[v + 1 :] == weight[v])] = v
+    return first
+
+
+def _levels(weight: Floats) -> Floats:
+    """Cut the levels into blocks: narrow ones low down, where cuts change fastest."""
+    total, ordered = int(weight.sum()), np.sort(weight)
+    least_step, rate = max(int(ordered[len(weight) // 2]) // 2, 1), 1 / 16
+    while True:
+        level = [0, int(ordered[:2].sum())]
+        while level[-1] <= total:
+            level.append(level[-1] + max(least_step, int(level[-1] * rate)))
+        if len(level) <= MAX_BLOCKS + 1:
+            return np.array(level, np.float64)
+        rate *= 1.5
