@@ -20,7 +20,7 @@ from hcf_instances import generate, load
 from hcf_models import Instance, Singletons, Tree
 from hcf_models.errors import log
 from hcf_models.leaves.parsing import as_leaves
-from hcf_solvers import Result, solve
+from hcf_solvers import Progress, Result, solve
 from hcf_solvers.heuristic import first_tree, tree_from_merges
 from hcf_solvers.peers import PEERS, paris
 from hcf_solvers.run import Run
@@ -162,7 +162,25 @@ def deep(arguments: argparse.Namespace) -> None:
         common.print_row([family, f"{instance.n:,}", f"{result.cost:,}", *times])
 
 
-PARTS = {part.__name__: part for part in (power, first, large, scaling, deep)}
+def stop(arguments: argparse.Namespace) -> None:
+    """How long the answer takes after Ctrl-C, with a million edges and trees."""
+    instance, moments = build("hubs", arguments.vertices), (0, 0.5, 1, 2, 4, 7, 12, 20)
+    delays = []
+    for moment in moments:
+        pressed: list[float] = []
+
+        def press(now: Progress, moment: float = moment, pressed: list[float] = pressed) -> None:
+            if now.seconds >= moment and not pressed:
+                pressed.append(time.perf_counter())
+                raise KeyboardInterrupt
+
+        solve(instance, "trees", method="heuristic", progress=press)
+        delays.append(f"{time.perf_counter() - pressed[0]:.1f} s")
+    common.print_header(["Ctrl-C at", *(f"{moment:g} s" for moment in moments)])
+    common.print_row(["Answer after", *delays])
+
+
+PARTS = {part.__name__: part for part in (power, first, large, scaling, deep, stop)}
 
 
 def main() -> None:

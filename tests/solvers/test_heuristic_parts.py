@@ -118,11 +118,11 @@ def test_the_subset_recursion_finds_the_optimum(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_windows_share_out_the_cost_and_their_gains_add_up(kind):
+    gains = 0
     for seed in range(15):
         _, _, problem = case(kind, seed, 40, 70 + 3 * seed)
         merges, random = agglomerate(problem, Budget()), np.random.default_rng(seed)
         parts = [w for w in windows(problem, merges, 7, random, Budget()) if w.problem.n <= 10]
-        assert len(parts) > 1
         assert set(clusters(spliced(merges, parts))) == set(clusters(merges))
         solved = [part._replace(merges=best_merges(part.problem)) for part in parts]
         before, after = (
@@ -131,6 +131,8 @@ def test_windows_share_out_the_cost_and_their_gains_add_up(kind):
         )
         whole = Hierarchy(problem, spliced(merges, solved)).cost
         assert whole <= Hierarchy(problem, merges).cost - (before - after)
+        gains += before > after
+    assert gains > 3
 
 
 def test_the_multilevel_start_cuts_a_grid_straight_across():

@@ -40,7 +40,7 @@ def stop_early(tree: Tree, leaves: LeafClass) -> Tree:
     excess = np.zeros(len(tree))
     if structure.acyclic:
         weakest = instance.similarity[upward]
-        _close_cycles(instance.edges[upward], weakest, *_empty_forest(instance.n))
+        _close_cycles(instance.edges.take(upward, axis=0), weakest, *_empty_forest(instance.n))
         excess += np.bincount(tree.cut_at[upward], weakest, len(tree))
     excess[_clashes(tree, structure, upward)] = np.inf
     stop = np.full(len(tree), -1)
@@ -84,7 +84,7 @@ def _clashes(tree: Tree, structure: Structure, upward: Ints) -> Bools:
     """For each node, whether it holds two vertices that may not share a leaf."""
     instance, listed = tree.instance, np.zeros(len(tree), np.int64)
     if len(structure.other):
-        row = meeting(instance.n, instance.edges[upward], structure.pairs())
+        row = meeting(instance.n, instance.edges.take(upward, axis=0), structure.pairs())
         listed += np.bincount(np.append(tree.cut_at[upward], 0)[row], minlength=len(tree))
         add_to_parents(tree.parent, listed)
     if not structure.allowed:

@@ -94,7 +94,7 @@ def _merges_of(tree: Tree, problem: Problem, budget: Budget) -> Ints:
     cut = np.flatnonzero(tree.cut_at >= 0)
     cut = cut[np.argsort(-tree.cut_at[cut], kind="stable")]
     within = dense_joins(problem.keeping(tree.cut_at < 0), budget)
-    return merges_along(problem.n, np.concatenate((within, problem.edges[cut])))
+    return merges_along(problem.n, np.concatenate((within, problem.edges.take(cut, axis=0))))
 
 
 def _best_rounding(run: Run, problem: Problem, merges: Ints, solution: Solution) -> Ints:

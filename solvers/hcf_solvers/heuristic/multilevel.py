@@ -27,11 +27,17 @@ def multilevel(
 ) -> Ints | None:
     """Split each large cluster at the sparsest of `tries` cuts. None if the budget ends first."""
     whole = replace(problem, pairs=problem.pairs[:0]).keeping(problem.similarity > 0)
-    pending, joins, remaining = [(np.arange(problem.n), whole)], [], []
+    pending, joins, remaining = (
+        [(np.arange(problem.n), whole, np.zeros(problem.n, np.int64))],
+        [],
+        [],
+    )
     while pending:
-        vertices, part = pending.pop()
+        vertices, part, side = pending.pop()
         label = component_labels(part.n, part.edges)
         order, start = np.argsort(label, kind="stable"), offsets(label, label.max() + 1)
+        first = order[start[:-1]]
+        joins.append(_bundles(vertices[first], side[first]))
         large = np.diff(start) > SMALL
         small = ~large[label[part.edges[:, 0]]]
         remaining.append((vertices[part.edges[small]], part.similarity[small]))
@@ -43,11 +49,23 @@ def multilevel(
             if budget.expired:
                 return None
             kept = side[piece.edges[:, 0]] == side[piece.edges[:, 1]]
-            joins.append(members[piece.edges[~kept]])
-            pending.append((members, piece.keeping(kept)))
+            pending.append((members, piece.keeping(kept), side))
     edges, similarity = map(np.concatenate, zip(*remaining, strict=True))
     joins.append(dense_joins(replace(whole, edges=edges, similarity=similarity), budget))
     return merges_along(problem.n, np.concatenate(joins[::-1]))
+
+
+def _bundles(members: Ints, side: Ints) -> Ints:
+    """Given a member of each component, join those of each side pairwise, and then the two sides.
+
+    A cut can leave thousands of components, and a chain of them would make regrafting slow.
+    """
+    joins = []
+    for own in members[side == 0], members[side == 1]:
+        while len(own) > 1:
+            joins.append(own[: len(own) // 2 * 2].reshape(-1, 2))
+            own = own[::2]
+    return np.concatenate((*joins, [members[[side.argmin(), side.argmax()]]]))
 
 
 def _density(cut: tuple[float, Ints]) -> float:

@@ -54,7 +54,9 @@ class Problem:
 
     def keeping(self, kept: Bools) -> Problem:
         """Return the problem with only some of its edges."""
-        return replace(self, edges=self.edges[kept], similarity=self.similarity[kept])
+        return replace(
+            self, edges=self.edges.compress(kept, axis=0), similarity=self.similarity[kept]
+        )
 
     def pieces(self, start: Ints, chosen: Ints) -> Iterator[Problem]:
         """Cut out the chosen pieces. Piece k holds the vertices from `start[k]` to `start[k + 1]`.
@@ -71,7 +73,7 @@ class Problem:
                     self,
                     weight=self.weight[start[k] : start[k + 1]],
                     sealed=self.sealed[start[k] : start[k + 1]],
-                    edges=self.edges[edges] - start[k],
+                    edges=self.edges.take(edges, axis=0) - start[k],
                     similarity=self.similarity[edges],
                     pairs=self.pairs[pair_order[pair_start[k] : pair_start[k + 1]]] - start[k],
                 )

@@ -35,6 +35,8 @@ _SMALLEST_WINDOW = 30
 _MOST_TRIALS = 32
 #: The opening descent goes on while a round gains this share of the cost.
 _STEEP = 3e-3
+#: A kind of round that has had no turn is expected to gain this share in each iteration.
+_PROMISE = 3e-4
 #: The search has stalled after this many iterations for each vertex, or this many steps, that
 #: together gain less than `_FLAT` of the cost.
 _PATIENCE, _PATIENCE_STEPS, _FLAT = 60, 10**9, 1e-6
@@ -46,8 +48,23 @@ class _Plan:
 
     size: int
     trial: Trial
-    rate: float = math.inf
+    rate: float
     turn: int = 0
+
+
+def _plans(n: int, rate: float) -> list[_Plan]:
+    """Pair each size of window with each trial, so that even the first few differ in both."""
+    sizes = [size for k in range(n.bit_length()) if (size := n // (3 * 6**k)) >= _SMALLEST_WINDOW]
+    trials: list[Trial]
+    if n > LARGE:  # the whole has had the opening rounds
+        sizes, trials = [*sizes, 2 * n], [descend, restart, anneal]
+    else:
+        sizes, trials = [2 * n, *sizes], [anneal, restart]
+    return [
+        _Plan(size, trials[(lap + k) % len(trials)], rate)
+        for lap in range(len(trials))
+        for k, size in enumerate(sizes)
+    ]
 
 
 class Rounds:
@@ -86,12 +103,7 @@ class Rounds:
             yield (gain := self._round(2 * n, [descend, restart], SETTLING, 2 * SETTLING))
             while gain > _STEEP * self._cost:
                 yield (gain := self._round(2 * n, [descend], SETTLING, SETTLING))
-        sizes, trials = [2 * n], [restart, descend, anneal] if n > LARGE else [anneal, restart]
-        while (size := n // (3 * 6 ** (len(sizes) - 1))) >= _SMALLEST_WINDOW:
-            sizes.append(size)
-        if n > LARGE:  # the whole has just had its turn
-            sizes.append(sizes.pop(0))
-        plans = [_Plan(size, trial) for trial in trials for size in sizes]
+        plans = _plans(n, _PROMISE * self._cost)
         patience = min(_PATIENCE * n, _PATIENCE_STEPS // (STEPS * self._problem.size))
         turn, mark = 0, math.inf
         while self._cost < mark * (1 - _FLAT):
