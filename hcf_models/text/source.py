@@ -29,6 +29,9 @@ _FOREIGN = {
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 #: From the stand-ins that "surrogateescape" puts for bytes to the letters of Windows-1252.
 _WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+_HEAD_LINES = 300
+_PREAMBLE = re.compile(r"\s*(?:[#%]|c\s|c?$)")
+_CONTENT = re.compile(rb"^[ \t]*+(?!c\s)[^#%\s]", re.M)
 _GUESSED = "not UTF-8, so read as Windows-1252 (--encoding names another)"
 
 
@@ -48,11 +51,18 @@ class Source:
 
     @cached_property
     def head(self) -> list[str]:
-        """The first lines: enough to tell what kind of file this is."""
-        size = 2**16
-        while size < len(self.data) and self.data.count(b"\n", 0, size) < 200:
-            size *= 2
-        return self.data[:size].decode(errors="ignore").split("\n", 1000)[:-1]
+        """The first lines, and the first below any long preamble: enough to tell the format."""
+        lines = self._lines_from(0)
+        if all(map(_PREAMBLE.match, lines[: _HEAD_LINES // 2])) and len(lines) >= _HEAD_LINES:
+            content = _CONTENT.search(self.data)
+            return lines[:10] + self._lines_from(content.start()) if content else lines
+        return lines
+
+    def _lines_from(self, start: int) -> list[str]:
+        end = start
+        for _ in range(_HEAD_LINES):
+            end = self.data.find(b"\n", end) + 1 or end
+        return self.data[start:end].decode().split("\n")[:-1]
 
     def error(self, line: int | None, cause: str) -> InputError:
         """Return an error that names the file, the line if there is one, and the cause."""

@@ -32,7 +32,11 @@ def read_table(source: Source, is_name: Callable[[str], bool] | None = None) -> 
             marked &= ~_marked_data(table, marked, is_name)
         table = _without(table, marked)
     for _ in range(_MAX_MARGIN):  # empty columns at the left of a sheet
-        if not len(table) or table.row(-1)[0] or not table.is_empty(table.column(0)).all():
+        if (
+            not len(table)
+            or table.text(table.first[-1])
+            or not table.is_empty(table.column(0)).all()
+        ):
             break
         table = table.without_columns(1)
     return table

@@ -100,6 +100,19 @@ def test_formats_are_known_by_their_content(read, name, text, graph):
     assert read(gzip.compress(text.encode("utf-16")), name.upper() + ".gz") == graph
 
 
+@pytest.mark.parametrize(
+    ("comment", "text"),
+    [
+        ("# x\n", "1,2\n"),
+        ("% x\n", "*Vertices 2\n*Edges\n1 2\n"),
+        ("c x\n", "p tw 2 1\n1 2\n"),
+        ("\n", "1;2"),
+    ],
+)
+def test_a_long_preamble_hides_nothing(read, comment, text):
+    assert read(comment * 5000 + text) == "1-2"
+
+
 @pytest.mark.parametrize(("name", "text", "graph"), SAMPLES)
 def test_a_damaged_file_never_crashes(write, name, text, graph):
     rng, refused = random.Random(text), 0

@@ -139,7 +139,7 @@ def _check_lone_names(
         return
     known = {names[v] for v in np.flatnonzero(linked).tolist()}
     for row, v in zip(rows.tolist(), vertices.tolist(), strict=True):
-        parts = re.split(r"\s*[,;|\t]\s*", names[v])
+        parts = [part.strip() for part in re.split(r"[,;|\t]", names[v])]
         words = names[v].split()
         split_otherwise = (len(parts) > 1 and known.intersection(parts[:2])) or (
             len(words) > 1 and known.issuperset(words[:2])
