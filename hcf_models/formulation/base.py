@@ -99,9 +99,9 @@ class LevelProgram(Program):
         usual = float(np.quantile(positive, 0.75)) if len(positive) else 1.0
         edge = instance.similarity + usual / 10
         vertex = np.bincount(instance.edges.ravel(), np.repeat(edge, 2), instance.n) + usual
-        worth = {"x": vertex, "y": edge, "f": edge, "z": vertex / 2}
+        worth = {"x": vertex * 0.4, "y": edge, "f": edge, "z": vertex / 10}
         for name, columns in self.columns.items():
-            prices[columns] = self.levels.multiplicity[:, None] * worth.get(name, vertex.sum() / 2)
+            prices[columns] = self.levels.multiplicity[:, None] * worth.get(name, vertex.sum() / 10)
         return prices
 
     def rows_of(self, witnesses: Iterable[Witness]) -> Rows:

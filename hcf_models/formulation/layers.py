@@ -8,7 +8,7 @@ import numpy as np
 
 from hcf_models.arrays import Bools, Floats, Ints, kernel
 from hcf_models.formulation.spreading import by_arc, tails
-from hcf_models.formulation.witness import Batch, Family, Terms, Witness
+from hcf_models.formulation.witness import Batch, Children, Family, Terms, Witness
 from hcf_models.instance import Adjacency
 from hcf_models.paths import Ball, clear, grow, tie_broken
 from hcf_models.program import Rows
@@ -22,8 +22,8 @@ class Layered(Family):
         values = point[self.columns[name][block : block + 2]]
         return np.asarray(np.maximum(values[0] - values[1:].sum(axis=0), 0.0))
 
-    def refined(self, witness: Witness, parent: Ints) -> list[tuple[Witness, float]]:
-        return [(finer, 1.0) for finer, _ in super().refined(witness, parent)]
+    def refined(self, witness: Witness, children: Children) -> list[tuple[Witness, float]]:
+        return [(finer, 1.0) for finer, _ in super().refined(witness, children)]
 
     def terms(self, name: str, row: Ints, block: Ints, item: Ints, value: Ints) -> list[Terms]:
         """Return the entries that stand for `value` times x or f in a layer."""

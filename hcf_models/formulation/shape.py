@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hcf_models.arrays import Floats, Ints, kernel
-from hcf_models.formulation.witness import Batch, Family, Witness
+from hcf_models.formulation.witness import Batch, Children, Family, Witness
 from hcf_models.program import Rows
 
 #: The recurrence takes time quadratic in the levels. Above this many, only prefix rows are used.
@@ -77,8 +77,9 @@ class Shape(Family):
     def describe(self, witness: Witness) -> list[Any]:
         return [self.name, *(witness.items.reshape(2, -1) / _PARTS).tolist()]
 
-    def refined(self, witness: Witness, parent: Ints) -> list[tuple[Witness, float]]:
-        return [(witness._replace(items=witness.items.reshape(2, -1)[:, parent].ravel()), 1.0)]
+    def refined(self, witness: Witness, children: Children) -> list[tuple[Witness, float]]:
+        prices = np.repeat(witness.items, 2 * [len(blocks) for blocks in children])
+        return [(witness._replace(items=prices), 1.0)]
 
 
 @kernel

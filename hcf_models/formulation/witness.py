@@ -46,6 +46,8 @@ class Batch:
         self.row: Ints = np.repeat(self.each, list(map(len, items)))
 
 
+#: For each coarse block, the blocks that it was cut into and their shares of its levels.
+Children = Sequence[Sequence[tuple[int, float]]]
 #: Entries of rows: the row, the column and the coefficient of each.
 Terms = tuple[Ints, Ints, Floats | Ints | float]
 
@@ -75,15 +77,9 @@ class Family(ABC):
     def describe(self, witness: Witness) -> list[Any]:
         """Return the row's kind, block and witness as a certificate lists them."""
 
-    def refined(self, witness: Witness, parent: Ints) -> list[tuple[Witness, float]]:
-        """Carry over a witness from coarser levels, in which block i was part of `parent[i]`.
-
-        Each new witness comes with the share of the old one's multiplier that it should get.
-        """
-        blocks = np.flatnonzero(parent == witness.block)
-        shares = self.levels.multiplicity[blocks] / self.levels.multiplicity[blocks].sum()
-        pairs = zip(blocks.tolist(), shares.tolist(), strict=True)
-        return [(witness._replace(block=block), share) for block, share in pairs]
+    def refined(self, witness: Witness, children: Children) -> list[tuple[Witness, float]]:
+        """Carry over a witness from coarser levels, with shares of its multiplier."""
+        return [(witness._replace(block=block), share) for block, share in children[witness.block]]
 
     def rows_of_terms(self, terms: Sequence[Terms], lower: Floats | Ints) -> Rows:
         """Return the rows in which these terms add up to at least `lower`."""

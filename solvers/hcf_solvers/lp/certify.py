@@ -5,12 +5,12 @@ from typing import Any
 from hcf_models.checker.certificate import check_certificate
 from hcf_models.checker.problem import Problem, Rejected
 from hcf_models.errors import ContradictionError
-from hcf_models.exact import at_most
+from hcf_models.exact import Number, at_most
 from hcf_models.formulation import LevelProgram, Levels
 from hcf_models.instance import Instance
-from hcf_models.leaves.base import LeafClass
 from hcf_solvers.lp.relaxation import Proof, Relaxation
 from hcf_solvers.results import header
+from hcf_solvers.run import Run
 
 
 def seconds_to_certify(proof: Proof) -> float:
@@ -34,27 +34,27 @@ def named_rows(program: LevelProgram, relaxation: Relaxation, proof: Proof) -> l
 
 
 def certificate(
-    instance: Instance, leaves: LeafClass, formulation: str, levels: Levels, rows: list[list[Any]]
+    run: Run, formulation: str, levels: Levels, rows: list[list[Any]], claim: Number
 ) -> dict[str, Any] | None:
-    """Return the certificate of these rows, or None if the checker does not know the class.
-
-    Its claim is what the checker computes, so a faulty row is caught here and never printed.
-    """
-    document = header("certificate", instance, leaves)
+    """Return the certificate of these rows, or None if the checker does not know the class."""
+    document = header("certificate", run.instance, run.leaves)
     if document["leaf_class"]["kind"] == "custom":
         return None
-    ends = instance.edges.tolist()
-    document |= {
-        "lower_bound": 0,
+    return document | {
+        "lower_bound": claim,
         "formulation": formulation,
-        "vertices": instance.labels,
-        "edges": ends,
+        "vertices": run.instance.labels,
+        "edges": run.instance.edges.tolist(),
         "levels": levels.top.tolist(),
         "rows": rows,
     }
-    weight, similarity = instance.weight.tolist(), instance.similarity.tolist()
+
+
+def checked_bound(instance: Instance, document: dict[str, Any]) -> Number:
+    """Return what the checker computes, so that a faulty row is caught before it is printed."""
+    graph = instance.weight.tolist(), instance.edges.tolist(), instance.similarity.tolist()
     try:
-        problem = Problem(instance.labels, weight, ends, similarity, document["leaf_class"])
-        return document | {"lower_bound": at_most(check_certificate(problem, document))}
+        problem = Problem(instance.labels, *graph, document["leaf_class"])
+        return at_most(check_certificate(problem, document))
     except Rejected as error:
         raise ContradictionError(f"the checker rejects a row of the LP: {error}") from error

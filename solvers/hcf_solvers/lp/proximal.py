@@ -15,10 +15,17 @@ from numpy.typing import NDArray
 from hcf_models.arrays import Floats, Ints, kernel
 from hcf_models.program import Rows, owners
 from hcf_solvers.budget import Budget
-from hcf_solvers.lp.relaxation import Relaxation, Step
+from hcf_solvers.lp.relaxation import TOLERANCE, Relaxation, Step
 
+#: The first, least and greatest length of a step, as a share of a column's range.
+_LENGTH, _SHORTEST, _LONGEST = 0.04, 0.003, 3.0
+#: Steps lengthen while the violation is under this many times the bound's lag, and else shorten.
+_BALANCE = 8
+#: Steps in a round, far from the optimum and near it, and passes over the rows in a step.
+_FEW_STEPS, _MANY_STEPS, _PASSES = 3, 18, 6
+#: A row with no multiplier for this many rounds is forgotten.
+_MAX_AGE = 3
 _TINY = 1e-300
-K = dict(tau=0.04, outer=5, inner=4, mixb=0.3, age=2, adapt=5, up=1.2, top=3, low=0.003)
 
 
 class _Matrix(NamedTuple):
@@ -30,133 +37,116 @@ class _Matrix(NamedTuple):
     lower: Floats
 
 
-def proximal(
-    relaxation: Relaxation,
-    budget: Budget,
-    prices: Floats,
-    start: Step,
-) -> Iterator[Step]:
+def proximal(relaxation: Relaxation, budget: Budget, prices: Floats, start: Step) -> Iterator[Step]:
     """Yield each round until the budget ends. All columns need finite bounds.
 
     `prices` estimates what each column's whole range is worth, and sets the length of its steps.
     """
-    matrix, random = relaxation.matrix, np.random.default_rng(0)
-    rows, multipliers = start.proof.rows, start.proof.multipliers
-    point, probe = np.clip(start.point, matrix.lower, matrix.upper), random.random(len(prices))
+    matrix, rows, multipliers = relaxation.matrix, start.proof.rows, start.proof.multipliers
+    point = np.clip(start.point, matrix.lower, matrix.upper)
+    probe = np.random.default_rng(0).random(len(point))
     keys, age = rows.activity(probe) - rows.lower, np.zeros(len(rows), np.int64)
-    new = Rows.join([relaxation.unmet(point), relaxation.cuts(point)])
-    length, best = K["tau"], -np.inf
+    new, violation = _violated(relaxation, point, 1.0)
+    length, best = _LENGTH, -np.inf
     while not budget.expired:
-        # Equal rows have equal values at a random point.
+        # Equal rows have equal slacks at a random point.
         new_keys, first = np.unique(new.activity(probe) - new.lower, return_index=True)
         fresh = ~np.isin(new_keys, keys)
         rows, keys = Rows.join([rows, new.take(first[fresh])]), np.append(keys, new_keys[fresh])
         multipliers, age = (np.pad(old, (0, fresh.sum())) for old in (multipliers, age))
 
-        point, mean = _advance(relaxation, rows, multipliers, point, prices, length, random)
+        count = int(np.clip(violation**-0.5, _FEW_STEPS, _MANY_STEPS))
+        point, mean = _advance(relaxation, budget, rows, multipliers, point, prices, length, count)
         proof = relaxation.prove(rows, mean)
+        if budget.expired:
+            yield Step(proof, point, first_order=True)
+            return
         age = np.where(mean > 0, 0, age + 1)
-        kept = np.flatnonzero(age < K["age"])
+        kept = np.flatnonzero(age < _MAX_AGE)
         rows, multipliers, keys, age = rows.take(kept), multipliers[kept], keys[kept], age[kept]
 
-        new = Rows.join([relaxation.unmet(point), relaxation.cuts(point)])
+        new, violation = _violated(relaxation, point, violation)
         best, value = max(best, proof.bound), relaxation.value(point)
-        violation = float(relaxation.violation(new, point).max(initial=0.0))
-        lag = abs(value - proof.bound) / max(abs(value), abs(proof.bound), _TINY)
-        length = min(
-            max(length * (K["up"] if lag * K["adapt"] > violation else 1 / K["up"]), K["low"]),
-            K["top"],
-        )
-        K["now"] = length
-        K["viol"] = violation
-        gap = abs(value - best) / max(abs(value), abs(best), _TINY)
-        yield Step(proof, point, error=max(gap, violation / K["adapt"]))
+        longer = violation < _BALANCE * _apart(value, proof.bound)
+        length = float(np.clip(length * 1.2 if longer else length / 1.2, _SHORTEST, _LONGEST))
+        error = max(_apart(value, best), violation / _BALANCE)
+        yield Step(proof, point, error=error, first_order=True)
+
+
+def _apart(a: float, b: float) -> float:
+    return abs(a - b) / max(abs(a), abs(b), _TINY)
+
+
+def _violated(relaxation: Relaxation, point: Floats, expected: float) -> tuple[Rows, float]:
+    """Return the rows that are worth adding, and the largest violation.
+
+    Rows far less violated than the worst are mostly near copies of rows in hand.
+    """
+    tolerance = max(min(expected / 30, 1e-3), TOLERANCE)
+    rows = Rows.join([relaxation.unmet(point), relaxation.cuts(point, tolerance)])
+    excess = relaxation.violation(rows, point)
+    worst = float(excess.max(initial=tolerance))
+    return rows.take(np.flatnonzero(excess >= min(worst / 10, 3e-3))), worst
 
 
 def _advance(
     relaxation: Relaxation,
+    budget: Budget,
     rows: Rows,
     multipliers: Floats,
     point: Floats,
     prices: Floats,
     length: float,
-    random: np.random.Generator,
+    count: int,
 ) -> tuple[Floats, Floats]:
-    """Take some steps, changing `multipliers`. Returns the new point and their mean on the way.
+    """Take steps, changing `multipliers`. Returns the new point, and their mean on the way.
 
     A column's step is inverse to the cost that passes through it, so that all move alike.
     """
     matrix, rows = relaxation.matrix, relaxation.without_fixed(rows)
-    row = owners(rows.start)
+    row, scale = owners(rows.start), relaxation.range
     terms = rows.value * multipliers[row]
-    traffic = (
-        np.bincount(rows.column, abs(terms), len(point)) + abs(matrix.cost)
-    ) * relaxation.range
-    step = (
-        length
-        * relaxation.free
-        * relaxation.range**2
-        / (K["mixb"] * prices + (1 - K["mixb"]) / 2 * traffic)
-    )
+    traffic = np.bincount(rows.column, abs(terms), len(point)) + abs(matrix.cost)
+    step = length * relaxation.free * scale / (prices / scale / 2 + traffic / 4)
     aim = point - step * (matrix.cost - np.bincount(rows.column, terms, len(point)))
     curvature = np.bincount(row, rows.value**2 * step[rows.column], len(rows))
-    centre, mean = point.copy(), np.zeros(len(rows))
-    _descend(
-        _Matrix(
-            rows.start.astype(np.uint32), rows.column.astype(np.uint32), rows.value, rows.lower
-        ),
-        1 / np.where(curvature > 0, curvature, np.inf),
-        step,
-        matrix.lower,
-        matrix.upper,
-        random.permutation(len(rows)),
-        multipliers,
-        aim,
-        centre,
-        np.clip(aim, matrix.lower, matrix.upper),
-        mean,
-        K["outer"],
-        K["inner"],
-    )
-    return centre, mean
+    inverse = 1 / np.where(curvature > 0, curvature, np.inf)
+    start, column = rows.start.astype(np.uint32), rows.column.astype(np.uint32)
+    arrays, total, taken = _Matrix(start, column, rows.value, rows.lower), 0 * multipliers, 0
+    order = np.random.default_rng(len(rows)).permutation(len(rows))
+    while taken < count and not (taken and budget.expired):
+        moved = np.clip(aim, matrix.lower, matrix.upper)
+        _project(arrays, order, inverse, step, matrix.lower, matrix.upper, multipliers, aim, moved)
+        aim += moved - point
+        point, total, taken = moved, total + multipliers, taken + 1
+    return point, total / taken
 
 
 @kernel
-def _descend(
+def _project(
     rows: _Matrix,
+    order: Ints,
     inverse: Floats,
     step: Floats,
     lower: Floats,
     upper: Floats,
-    order: Ints,
     multipliers: Floats,
     aim: Floats,
-    centre: Floats,
     point: Floats,
-    mean: Floats,
-    steps: int,
-    passes: int,
 ) -> None:
-    """Take proximal steps from `centre`, and add up the mean of their multipliers.
+    """Set each multiplier in turn so that its row is just met, or else to zero.
 
-    `aim` is the centre less the step times the reduced cost, and `point` is `aim` within bounds.
+    `aim` is the last point less the step times the reduced cost. `point` is `aim` within bounds.
     """
-    for _ in range(steps):
-        for _ in range(passes):
-            for i in order:
-                short = rows.lower[i]
+    for _ in range(_PASSES):
+        for i in order:
+            short = rows.lower[i]
+            for k in range(rows.start[i], rows.start[i + 1]):
+                short -= rows.value[k] * point[rows.column[k]]
+            change = max(short * inverse[i], -multipliers[i])
+            if change != 0:
+                multipliers[i] += change
                 for k in range(rows.start[i], rows.start[i + 1]):
-                    short -= rows.value[k] * point[rows.column[k]]
-                change = max(short * inverse[i], -multipliers[i])
-                if change != 0:
-                    multipliers[i] += change
-                    for k in range(rows.start[i], rows.start[i + 1]):
-                        j = rows.column[k]
-                        aim[j] += step[j] * rows.value[k] * change
-                        point[j] = min(max(aim[j], lower[j]), upper[j])
-        for j in range(len(point)):
-            aim[j] += point[j] - centre[j]
-            centre[j] = point[j]
-            point[j] = min(max(aim[j], lower[j]), upper[j])
-        for i in range(len(mean)):
-            mean[i] += multipliers[i] / steps
+                    j = rows.column[k]
+                    aim[j] += step[j] * rows.value[k] * change
+                    point[j] = min(max(aim[j], lower[j]), upper[j])

@@ -34,8 +34,9 @@ class Step:
     proof: Proof
     point: Floats
     feasible: Floats | None = None
-    #: The larger of the point's violation and its distance from the bound, both relative.
+    #: How far the point is from feasible, or its value from the bound, as a share.
     error: float = math.inf
+    first_order: bool = False
 
 
 class Relaxation:
@@ -80,9 +81,9 @@ class Relaxation:
         """Return the compact rows that a point violates."""
         return self.compact.take(np.flatnonzero(self.violation(self.compact, point) > TOLERANCE))
 
-    def cuts(self, point: Floats) -> Rows:
+    def cuts(self, point: Floats, tolerance: float = TOLERANCE) -> Rows:
         """Return generated rows that a point violates."""
-        return self.program.separate(point[: len(self.program.variables)], TOLERANCE)
+        return self.program.separate(point[: len(self.program.variables)], tolerance)
 
     def interior(self) -> Floats | None:
         """Return the program's interior point, with users' own columns as near zero as may be."""

@@ -1,5 +1,6 @@
 """The two methods in turn: first-order rounds while they gain, then a simplex solver."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,7 +13,7 @@ from hcf_solvers.lp.relaxation import Relaxation, Step
 from hcf_solvers.options import Options
 
 #: With at most this many free columns the simplex method is the faster from the start.
-SMALL = 250
+_SMALL = 250
 #: With more than this many it is the slower even where first-order rounds stall.
 _LARGE = 6_000
 _PATIENCE = 100
@@ -33,20 +34,23 @@ def rounds(
     """
     prices, inside = relaxation.program.prices(), relaxation.interior()
     columns = int(relaxation.free.sum())
-    if prices is None or inside is None or columns <= SMALL or not relaxation.bounded:
+    if prices is None or inside is None or columns <= _SMALL or not relaxation.bounded:
         yield from in_out(relaxation, backend, options, budget)
         return
     prices = np.pad(prices, (0, len(inside) - len(prices)), "median")
-    step = start or Step(relaxation.floor(), 0.3 * inside)
-    mark, marked = step.error, 0
-    for count, step in enumerate(proximal(relaxation, budget, prices, step)):  # noqa: B020
-        yield step
+    last = start or Step(relaxation.floor(), 0.3 * inside)
+    mark, marked = math.inf, 0
+    for count, step in enumerate(proximal(relaxation, budget, prices, last)):
+        yield (last := step)
         if step.error < mark / 2:
             mark, marked = step.error, count
         if step.error <= handover or (count > 2 * marked + _PATIENCE and columns <= _LARGE):
             break
-    if not budget.expired:
-        near = relaxation.program.repaired(step.point[: len(relaxation.program.variables)])
-        if near is not None:
-            inside[: len(near)] = near
-        yield from in_out(relaxation, backend, options, budget, step.proof.rows, inside)
+    if budget.expired:
+        return
+    near = relaxation.program.repaired(last.point[: len(relaxation.program.variables)])
+    if near is not None:
+        inside[: len(near)] = near
+    rows = last.proof.rows
+    weightiest = np.argsort(-last.proof.multipliers * relaxation.norms(rows))[: columns * 3 // 2]
+    yield from in_out(relaxation, backend, options, budget, rows.take(weightiest), inside)

@@ -16,9 +16,9 @@ from hcf_models.rounding import Solution
 from hcf_solvers.backends import choose
 from hcf_solvers.backends.waiting import ExpiredError, unless_stopped
 from hcf_solvers.budget import TIME_LIMIT
-from hcf_solvers.lp.certify import certificate, named_rows, seconds_to_certify
+from hcf_solvers.lp.certify import certificate, checked_bound, named_rows, seconds_to_certify
 from hcf_solvers.lp.relaxation import Proof, Relaxation, Step
-from hcf_solvers.lp.rounds import SMALL, rounds
+from hcf_solvers.lp.rounds import rounds
 from hcf_solvers.results import Bound
 from hcf_solvers.run import PROVEN, Progress, Run
 
@@ -26,8 +26,12 @@ from hcf_solvers.run import PROVEN, Progress, Run
 GAP = {"paper": 2e-5, "strong": 1e-4}
 #: Blocks are refined when their LP's error is down to this.
 _COARSE_ERROR = 5e-3
-#: A back end that the user names takes over at this error.
-_HANDOVER = 1e-3
+#: After Ctrl-C the checker runs only if it should take less than this many seconds.
+_OVERTIME = 1.0
+#: Halving the blocks has gained if the bound rose by this share.
+_GAIN = 1e-3
+#: A model of this size starts on all levels, and the back end finishes its printed LP exactly.
+_FEW_VARIABLES = 2000
 
 
 def lp_bound(
@@ -41,8 +45,6 @@ def lp_bound(
     """
     levels = Levels.coarse(run.instance)
     require_size(run.instance, levels)
-    if levels.last * (run.instance.n + run.instance.m) <= 2 * SMALL:
-        levels = levels.every()
     descent = _Descent(run, levels, gap, certify)
     with suppress(ExpiredError):
         descent.solve()
@@ -61,10 +63,13 @@ class _Stage:
         """Return the point, rows and multipliers as a start on finer blocks."""
         old, proof = self.program, self.step.proof
         parent = np.searchsorted(old.levels.top, program.levels.top)
+        children: list[list[tuple[int, float]]] = [[] for _ in old.levels.top]
+        for block, i in enumerate(parent.tolist()):
+            children[i].append((block, program.levels.size[block] / old.levels.size[i]))
         witnesses, multipliers = [], {}
         for reason, multiplier in zip(proof.rows.reasons or (), proof.multipliers, strict=True):
             if isinstance(reason, Witness):
-                for witness, share in program.families[reason.family].refined(reason, parent):
+                for witness, share in program.families[reason.family].refined(reason, children):
                     witnesses.append(witness)
                     multipliers[id(witness)] = share * multiplier
         rows = program.rows_of(witnesses)
@@ -78,10 +83,13 @@ class _Stage:
 
 class _Descent:
     def __init__(self, run: Run, levels: Levels, gap: float, certify: bool) -> None:
-        self._run, self._levels, self._certify = run, levels, certify
+        small = levels.last * (run.instance.n + run.instance.m) <= _FEW_VARIABLES
+        self._run, self._levels, self._certify = run, levels.every() if small else levels, certify
         self._formulation = formulation_for(run.instance, run.leaves, run.options.formulation)
         self._gap = max(gap, GAP[self._formulation])
         self._backend = choose(run.options.solver, integer=False)
+        #: Whether the back end has the last word even if first-order rounds close the gap.
+        self._finish = run.options.solver != "auto" or (small and self._formulation == "paper")
         self._best: _Stage | None = None
         self._last: _Stage | None = None
         self._solution: Solution | None = None
@@ -92,70 +100,71 @@ class _Descent:
 
     def solve(self) -> None:
         """Work through ever finer levels, until the last converge or the time is up."""
-        run, before = self._run, 0.0
-        while not run.budget.expired:
-            began = run.budget.elapsed
-            model = partial(build, run.instance, run.leaves, self._formulation, True, self._levels)
-            program = unless_stopped(run.budget, model)
-            finer = self._stage(program, Relaxation(program, run.budget), began, before)
-            if finer is None:
-                return
-            self._levels, before = finer, self._bound
+        levels: Levels | None = self._levels
+        while levels is not None and not self._run.budget.expired:
+            levels = self._stage(levels)
 
-    def _stage(
-        self, program: LevelProgram, relaxation: Relaxation, began: float, before: float
-    ) -> Levels | None:
-        """Run rounds on one LP. Returns the levels to go on with, if any."""
-        run, levels = self._run, program.levels
+    def _stage(self, levels: Levels) -> Levels | None:
+        """Run rounds on the LP of these levels. Returns the levels to go on with, if any."""
+        run, before, began = self._run, self._bound, self._run.budget.elapsed
+        model = partial(build, run.instance, run.leaves, self._formulation, True, levels)
+        program = unless_stopped(run.budget, model)
+        relaxation = Relaxation(program, run.budget)
         start = self._last and self._last.carried_to(program, relaxation)
-        building = run.budget.elapsed - began
-        named = run.options.solver != "auto" and levels.complete
-        handover = _HANDOVER if named else self._gap / 100
-        next_repair = 0
-        with run.budget.part(run.budget.remaining - self._reserve(start)) as budget:
-            steps = rounds(relaxation, self._backend, run.options, budget, start, handover)
-            for count, step in enumerate(steps):
+        building = (run.budget.elapsed - began) / len(levels)
+        handover = 0.0
+        if self._finish and levels.complete:
+            handover = self._gap * (10 if self._formulation == "paper" else 1)
+        with run.budget.part(self._spare()) as budget:
+            for step in rounds(relaxation, self._backend, run.options, budget, start, handover):
                 self._record(_Stage(program, relaxation, step))
-                if named and 0 < step.error < math.inf:
-                    pass
-                elif step.error == 0 or (self._formulation == "strong" and step.error <= self._gap):
-                    self._converged = levels.complete
-                elif levels.complete and self._formulation == "paper" and count >= next_repair:
-                    if step.feasible is not None or step.error <= 2 * self._gap:
-                        self._repair(program, step)
-                        next_repair = count + 3
-                    self._converged = self._bound >= self._ceiling * (1 - self._gap)
-                if self._converged:
-                    return None
-                if not levels.complete and step.error <= max(_COARSE_ERROR, self._gap):
-                    finer = self._finer(levels, self._bound > before * (1 + _COARSE_ERROR / 5))
-                    if finer and building * len(finer) / len(levels) * 10 < budget.remaining:
+                if self._spare() <= 0:
+                    break
+                if levels.complete:
+                    if self._settles(program, step):
+                        self._converged = True
+                        break
+                elif step.error <= max(_COARSE_ERROR, self._gap):
+                    finer = self._finer(levels, before, step.error)
+                    if finer and 4 * building * len(finer) < budget.remaining:
                         return finer
                     if step.error <= self._gap:
                         self._stopped_by = TIME_LIMIT if finer else "size_limit"
-                        return None
-                if run.budget.remaining <= self._reserve(self._best and self._best.step):
-                    break
+                        break
         return None
 
-    def _finer(self, levels: Levels, gained: bool) -> Levels | None:
-        """Return the next blocks: all levels if they are near or halving has ceased to gain."""
-        halved = levels.halved()
-        with suppress(TooLargeError):
-            if levels.last <= 4 * len(halved) or not gained:
-                require_size(self._run.instance)
-                return levels.every()
-        with suppress(TooLargeError):
-            require_size(self._run.instance, halved)
-            return halved if gained else None
+    def _settles(self, program: LevelProgram, step: Step) -> bool:
+        """Does this round, on all levels, put the LP's value within the gap of the bound?"""
+        if step.feasible is step.point:
+            self._repair(program, step)
+            return True
+        if self._formulation == "strong" and step.error <= self._gap:
+            self._ceiling = self._bound  # the first-order method's own test has to serve
+        elif step.feasible is not None or step.error <= self._gap:
+            self._repair(program, step)
+        closed = self._bound >= self._ceiling * (1 - self._gap)
+        return closed and not (self._finish and step.first_order)
+
+    def _finer(self, levels: Levels, before: float, error: float) -> Levels | None:
+        """Return the next blocks: all levels if they are near, or if halving has ceased to gain."""
+        halved, gained = levels.halved(), self._bound > before * (1 + _GAIN)
+        choices: list[Levels | None] = [halved] if gained else []
+        if levels.last <= 4 * len(halved) or (not gained and error <= _GAIN):
+            choices.insert(0, None)
+        for choice in choices:
+            with suppress(TooLargeError):
+                require_size(self._run.instance, choice)
+                return choice or levels.every()
         return None
 
-    def _reserve(self, step: Step | None) -> float:
-        return seconds_to_certify(step.proof) if step and self._certify else 0.0
+    def _spare(self) -> float:
+        """Return the seconds left for rounds, once those for the certificate are set aside."""
+        proof = self._best.step.proof if self._best and self._certify else None
+        return self._run.budget.remaining - (seconds_to_certify(proof) if proof else 0.0)
 
     def _record(self, stage: _Stage) -> None:
         self._last, step = stage, stage.step
-        self._counts["proximal_rounds" if 0 < step.error < math.inf else "simplex_rounds"] += 1
+        self._counts["proximal_rounds" if step.first_order else "simplex_rounds"] += 1
         if step.proof.bound > self._bound:
             self._best, self._bound = stage, step.proof.bound
             self._history.append(Progress(self._run.budget.elapsed, None, self._bound))
@@ -172,7 +181,7 @@ class _Descent:
     def report(self, feasible_point: bool) -> Bound:
         """Return the best bound, with its certificate."""
         run, best = self._run, self._best
-        if feasible_point and self._last and not (self._converged and self._last.step.error):
+        if feasible_point and self._last and not self._converged:
             self._repair(self._last.program, self._last.step)
         everything = Solution(
             np.ones(1, np.int64), *(np.ones((1, k)) for k in (run.instance.n, run.instance.m))
@@ -181,9 +190,9 @@ class _Descent:
         levels = best.program.levels if best else self._levels
         if self._certify and run.budget.stopped_by != PROVEN:
             rows = named_rows(best.program, best.relaxation, best.step.proof) if best else []
-            document = certificate(run.instance, run.leaves, self._formulation, levels, rows)
-            if document is not None:
-                bound = document["lower_bound"]
+            document = certificate(run, self._formulation, levels, rows, bound)
+            if document is not None and self._spare() > -_OVERTIME:
+                bound = document["lower_bound"] = checked_bound(run.instance, document)
                 run.prove(bound, f"{self._formulation} LP")
         size = {"blocks": len(levels), "rows": len(best.step.proof.rows) if best else 0}
         return Bound(
