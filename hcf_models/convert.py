@@ -105,7 +105,7 @@ def _from_matrix(source: Any, merge: str | None) -> Instance:
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         ends, values = np.column_stack((matrix.row, matrix.col)), matrix.data
-    if merge is None and values.dtype.kind == "f" and _symmetric_but_for_rounding(ends, values):
+    if merge is None and values.dtype.kind in "biuf" and _symmetric(ends, values):
         upper = ends[:, 0] <= ends[:, 1]
         ends, values = ends[upper], values[upper]
     return Instance.from_edges(
@@ -117,13 +117,14 @@ def _from_matrix(source: Any, merge: str | None) -> Instance:
     )
 
 
-def _symmetric_but_for_rounding(ends: np.ndarray, values: np.ndarray) -> bool:
-    """Computed matrices (np.corrcoef, kernels) differ from their transpose in the last bits.
+def _symmetric(ends: np.ndarray, values: np.ndarray) -> bool:
+    """Is the matrix its own transpose, but for rounding?
 
-    Taken as unequal arcs, they would be added up, and every similarity would double.
+    Computed ones (np.corrcoef, kernels) differ in the last bits. Taken as unequal arcs, they
+    would be added up, and every similarity would double.
     """
     by_row, by_column = np.lexsort(ends.T[::-1]), np.lexsort(ends.T)
-    tolerance = 1e3 * float(np.finfo(values.dtype).eps)
+    tolerance = 1e3 * float(np.finfo(values.dtype).eps) if values.dtype.kind == "f" else 0
     return np.array_equal(ends[by_row], ends[by_column, ::-1]) and np.allclose(
         values[by_row], values[by_column], rtol=tolerance, atol=0
     )

@@ -146,6 +146,14 @@ class Instance:
         return [str(name) for name in self.names]
 
     @cached_property
+    def json_names(self) -> list[int | str]:
+        """The names as JSON holds them: integers stay, and all others become text."""
+        return [
+            int(name) if isinstance(name, int | np.integer) and label[-1].isdigit() else label
+            for name, label in zip(self.names, self.labels, strict=True)
+        ]
+
+    @cached_property
     def _numbers(self) -> dict[str, int]:
         return {label: v for v, label in enumerate(self.labels)}
 

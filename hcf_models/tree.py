@@ -50,7 +50,9 @@ class Tree:
         parent = np.full(instance.n + instance.m + 1, -1, np.int64)
         leaf_of, cut_at = np.empty(instance.n, np.int64), np.full(instance.m, -1, np.int64)
         link, top = np.arange(instance.n), np.full(instance.n, -1, np.int64)
-        count = _assemble(instance.edges, height, order, link, top, parent, leaf_of, cut_at)
+        rising = instance.edges.take(order, axis=0)
+        count = _assemble(rising, height[order], link, top, parent, leaf_of, cut_at)
+        cut_at[order] = cut_at.copy()
         parent = parent[:count]
         if (parent < 0).sum() > 1:
             parent = np.append(np.where(parent < 0, count, parent), -1)
@@ -94,10 +96,7 @@ class Tree:
 
     def to_json(self) -> list[dict[str, Any]]:
         """Return the nodes as a flat list, parents first. Names other than integers become text."""
-        names = [
-            int(name) if isinstance(name, int | np.integer) and label[-1].isdigit() else label
-            for name, label in zip(self.instance.names, self.instance.labels, strict=True)
-        ]
+        names = self.instance.json_names
         nodes: list[dict[str, Any]] = [
             {"parent": None if parent < 0 else parent, "cut": []} for parent in self.parent.tolist()
         ]
@@ -183,6 +182,11 @@ class Tree:
 
         return outline(self)
 
+    def _repr_html_(self) -> str:
+        from hcf_models.notebook import tree_html
+
+        return tree_html(self)
+
     def __repr__(self) -> str:
         return f"<Tree of {self.instance.name}: {self.is_leaf.sum()} leaves, cost {self.cost}>"
 
@@ -211,23 +215,16 @@ def _place(parent: Ints, size: Ints, first: Ints, used: Ints) -> None:
 
 @kernel
 def _assemble(
-    edges: Ints,
-    height: Ints,
-    order: Ints,
-    link: Ints,
-    top: Ints,
-    parent: Ints,
-    leaf_of: Ints,
-    cut_at: Ints,
+    edges: Ints, height: Ints, link: Ints, top: Ints, parent: Ints, leaf_of: Ints, cut_at: Ints
 ) -> int:
-    """Kruskal's algorithm, one height at a time. Nodes are numbered children first.
+    """Kruskal's algorithm on edges sorted by height, one height at a time.
 
-    `top` holds the newest node of each union-find root. Returns the number of nodes.
+    Nodes are numbered children first, and `top` holds the newest node of each union-find root.
+    Overwrites `edges`, and returns the number of nodes.
     """
     done = count = 0
-    while done < len(order) and height[order[done]] == 0:
-        e = order[done]
-        link[find(link, edges[e, 0])] = find(link, edges[e, 1])
+    while done < len(edges) and height[done] == 0:
+        link[find(link, edges[done, 0])] = find(link, edges[done, 1])
         done += 1
     for v in range(len(link)):
         root = find(link, v)
@@ -235,21 +232,22 @@ def _assemble(
             top[root] = count
             count += 1
         leaf_of[v] = top[root]
-    below = np.empty_like(edges)
-    while done < len(order):
+    while done < len(edges):
         end, first_new = done, count
-        while end < len(order) and height[order[end]] == height[order[done]]:
-            for side in range(2):
-                below[order[end], side] = top[find(link, edges[order[end], side])]
+        while end < len(edges) and height[end] == height[done]:
+            edges[end, 0], edges[end, 1] = find(link, edges[end, 0]), find(link, edges[end, 1])
             end += 1
-        for i in range(done, end):
-            link[find(link, edges[order[i], 0])] = find(link, edges[order[i], 1])
-        for i in range(done, end):
-            e = order[i]
+        for e in range(done, end):
+            link[find(link, edges[e, 0])] = find(link, edges[e, 1])
+        for e in range(done, end):
             root = find(link, edges[e, 0])
             if top[root] < first_new:
+                parent[top[root]] = count
                 top[root] = count
                 count += 1
-            cut_at[e] = parent[below[e, 0]] = parent[below[e, 1]] = top[root]
+            cut_at[e] = top[root]
+            for side in range(2):
+                if edges[e, side] != root:
+                    parent[top[edges[e, side]]] = top[root]
         done = end
     return count

@@ -17,7 +17,7 @@ def validate(tree: Tree, leaves: LeafClass) -> None:
     # An edge belongs to the node that deletes it, or else to the leaf that keeps it.
     owner = np.where(tree.cut_at >= 0, tree.cut_at, tree.leaf_of[instance.edges[:, 0]])
     first, size = preorder(tree.parent)
-    offset = first[tree.leaf_of[instance.edges]] - first[owner, None]
+    offset = first[tree.leaf_of][instance.edges] - first[owner, None]
     outside = ((offset < 0) | (offset >= size[owner, None])).any(axis=1)
     if outside.any():
         e = int(outside.argmax())
@@ -30,7 +30,8 @@ def validate(tree: Tree, leaves: LeafClass) -> None:
     # Siblings now share no edge that their parent leaves, so they are its components exactly
     # when each is connected. Joining edges bottom up counts the components of every node.
     joins = np.zeros(count, np.int64)
-    _count_joins(instance.edges, np.argsort(-owner), owner, np.arange(instance.n), joins)
+    upward = np.argsort(-owner)
+    _count_joins(instance.edges.take(upward, axis=0), owner[upward], np.arange(instance.n), joins)
     add_to_parents(tree.parent, joins)
     pieces = tree.subtree_sums(np.ones(instance.n, np.int64)) - joins
     cuts = np.bincount(tree.cut_at + 1, minlength=count + 1)[1:] > 0
@@ -76,8 +77,8 @@ def _refuse(faulty: Bools, fault: str) -> None:
 
 
 @kernel
-def _count_joins(edges: Ints, order: Ints, owner: Ints, link: Ints, joins: Ints) -> None:
-    for e in order:
+def _count_joins(edges: Ints, owner: Ints, link: Ints, joins: Ints) -> None:
+    for e in range(len(edges)):
         a, b = find(link, edges[e, 0]), find(link, edges[e, 1])
         if a != b:
             link[a] = b

@@ -7,6 +7,9 @@ from hcf_models._lazy import lazy_exports
 if TYPE_CHECKING:
     from hcf_solvers.api import bound, solve
     from hcf_solvers.checking import Check, check
+    from hcf_solvers.comparison.methods import Method
+    from hcf_solvers.comparison.outcome import Comparison
+    from hcf_solvers.comparison.runner import compare
     from hcf_solvers.custom import ModelResult, build_model, solve_model
     from hcf_solvers.model_export import ExportedModel, export_model
     from hcf_solvers.partitioning import Partition, partition
@@ -20,6 +23,9 @@ else:
         {
             "api": ["bound", "solve"],
             "checking": ["Check", "check"],
+            "comparison.methods": ["Method"],
+            "comparison.outcome": ["Comparison"],
+            "comparison.runner": ["compare"],
             "custom": ["ModelResult", "build_model", "solve_model"],
             "model_export": ["ExportedModel", "export_model"],
             "partitioning": ["Partition", "partition"],
@@ -33,7 +39,9 @@ else:
 __all__ = [
     "Bound",
     "Check",
+    "Comparison",
     "ExportedModel",
+    "Method",
     "ModelResult",
     "Partition",
     "Progress",
@@ -42,6 +50,7 @@ __all__ = [
     "bound",
     "build_model",
     "check",
+    "compare",
     "export_model",
     "partition",
     "refine",

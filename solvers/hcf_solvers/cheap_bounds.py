@@ -66,11 +66,10 @@ def _size_bounds(run: Run, structure: Structure, levels: Ints) -> dict[str, Floa
             instance.weight[structure.other],
         )
     limits = np.maximum(levels, leaf.max())
-    found = {
-        "degree": _degree(instance, leaf, levels),
-        "spanning": _spanning(instance, forest, limits),
-        "spectral": _spectral(run, limits),
-    }
+    found = {"spanning": _spanning(instance, forest, limits)}
+    if not run.budget.expired:
+        found["degree"] = _degree(instance, leaf, levels)
+    found["spectral"] = _spectral(run, limits)
     if not structure.acyclic:
         return found
     kept = instance.similarity[forest].sum()
@@ -92,13 +91,20 @@ def _degree(instance: Instance, leaf: Ints, levels: Ints) -> Floats:
     tail = np.repeat(np.arange(instance.n), degree)
     pull = degree.astype(float) ** 2
     share = instance.similarity[graph.edge] * pull[tail] / (pull[tail] + pull[graph.neighbour])
-    share = share[np.lexsort((-share, tail))]
-    lightest = weight[graph.neighbour]
-    if weight.min() < weight.max():
-        lightest = lightest[np.lexsort((lightest, tail))]
+    share = -_sorted_by_vertex(graph.start, -share)
+    lightest = _sorted_by_vertex(graph.start, weight[graph.neighbour])
     running = np.append(0, np.cumsum(lightest))  # differences stay right if this wraps round
     height = running[1:] - running[graph.start[tail]] + weight[tail]
     return _cut_below(levels, height, share * (height > leaf[tail]))
+
+
+def _sorted_by_vertex(start: Ints, values: np.ndarray) -> np.ndarray:
+    """Sort each vertex's values in place, taking all the vertices of one degree together."""
+    degree = np.diff(start)
+    for count in np.unique(degree).tolist():
+        positions = start[:-1][degree == count, None] + np.arange(count)
+        values[positions] = np.sort(values[positions], axis=1)
+    return values
 
 
 def _spanning(instance: Instance, forest: Bools, limits: Ints) -> Floats:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Unpack
 
 from hcf_models.exact import exact
 from hcf_models.leaves.base import LeafClass
+from hcf_models.notebook import facts_html
 from hcf_models.rounding import guarantee
 from hcf_solvers.api import Settings, Watcher, prepare, supervise
 from hcf_solvers.options import EXACT_METHODS, require_choice
@@ -95,6 +96,18 @@ class Check:
             "strong_lp": self.strong_lp.to_json(),
             "rounded": self.rounded.to_json(),
         }
+
+    def _repr_html_(self) -> str:
+        proven = self.optimum.status == "optimal"
+        facts = {
+            "optimum": self.optimum.cost if proven else "{} to {}".format(*self.interval),
+            "LP bound": self.lp.lower_bound,
+            "strong LP bound": self.strong_lp.lower_bound,
+            "rounded": self.rounded.cost,
+            "guarantee": self.guarantee,
+            "consistent": self.consistent,
+        }
+        return facts_html(f"{self.lp.instance.name}: {self.lp.leaves}", facts, self.optimum.tree)
 
     def __repr__(self) -> str:
         return (

@@ -1,8 +1,8 @@
 """What each choice of `method` runs. Solver libraries load only when a method needs them."""
 
 from hcf_models.rounding import round_solution
-from hcf_solvers.auto import auto, warm_start
-from hcf_solvers.cheap_bounds import cheap_bounds
+from hcf_solvers import heuristic
+from hcf_solvers.auto import auto, begin, warm_search
 from hcf_solvers.results import Bound
 from hcf_solvers.run import Run
 
@@ -20,8 +20,6 @@ def apply(run: Run, method: str, *, polish: bool = False) -> str | None:
             reason = _METHODS[method](part)
         reason = part.budget.stopped_by or reason
     if polish and not run.budget.expired:
-        from hcf_solvers import heuristic
-
         reason = heuristic.polish(run, run.tree, solution) or reason
     return reason
 
@@ -37,13 +35,6 @@ def rounding(run: Run) -> Bound:
     return relaxation
 
 
-def _search(run: Run) -> None:
-    from hcf_solvers.search import search
-
-    warm_start(run)
-    search(run)
-
-
 def _ilp(run: Run) -> None:
     from hcf_solvers.ilp import ilp
 
@@ -51,11 +42,8 @@ def _ilp(run: Run) -> None:
 
 
 def _heuristic(run: Run) -> str | None:
-    from hcf_solvers.heuristic import first_tree, heuristic
-
-    first_tree(run)
-    cheap_bounds(run)
-    return heuristic(run)
+    begin(run)
+    return heuristic.heuristic(run)
 
 
-_METHODS = {"auto": auto, "search": _search, "ilp": _ilp, "heuristic": _heuristic}
+_METHODS = {"auto": auto, "search": warm_search, "ilp": _ilp, "heuristic": _heuristic}

@@ -16,6 +16,7 @@ from hcf_models.files import PathLike, read_json, write_json
 from hcf_models.instance import Instance
 from hcf_models.leaves.base import LeafClass
 from hcf_models.leaves.parsing import leaves_from_json
+from hcf_models.notebook import facts_html
 from hcf_models.rounding import Solution
 from hcf_models.tree import Tree
 from hcf_solvers.run import Progress, Run
@@ -165,6 +166,16 @@ class Result:
         except (KeyError, TypeError) as error:
             raise InputError(f"the saved result is damaged: {error!r}") from error
 
+    def _repr_html_(self) -> str:
+        facts = {
+            "cost": self.cost,
+            f"lower bound ({self.bound_kind})": self.lower_bound,
+            "gap": f"{self.gap:.2%}",
+            "leaves": self.leaves,
+            "method": f"{self.method}, {self.seconds:.2f} s",
+        }
+        return facts_html(f"{self.tree.instance.name}: {self.status}", facts, self.tree)
+
     def __repr__(self) -> str:
         return (
             f"<Result {self.status}: cost {self.cost}, lower bound {self.lower_bound}"
@@ -212,6 +223,14 @@ class Bound:
         if self.certificate is None:
             raise InputError("there is no certificate for a user's own leaf class or rows")
         write_json(path, self.certificate)
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "lower bound": self.lower_bound,
+            "converged": self.converged,
+            "leaves": self.leaves,
+        }
+        return facts_html(f"{self.instance.name}: {self.formulation} LP", facts)
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else f"stopped by {self.stopped_by}"
