@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from hcf_instances import load
-from hcf_models import Instance, Singletons, Tree, Trees, as_instance, round_solution
+from hcf_models import Instance, Multicut, Singletons, Tree, Trees, as_instance, round_solution
 from hcf_models.rounding import Variant
 from hcf_solvers import Result, bound, solve
 from hcf_solvers.heuristic import first_tree, heuristic, polish, tree_from_merges
@@ -91,6 +91,13 @@ def test_results_repeat_whatever_the_number_of_threads(kind, n, iterations):
     )
     assert why == "iteration_limit"
     assert one.tree.to_json() == three.tree.to_json()
+
+
+def test_a_few_pairs_are_parted_by_cutting_vertices_off_not_by_halving_the_graph():
+    corners = [((0, 0), (15, 16)), ((0, 29), (14, 3)), ((29, 0), (20, 20)), ((29, 29), (3, 3))]
+    run = begin(as_instance(nx.grid_2d_graph(30, 30)), Multicut(corners))
+    first_tree(run)
+    assert run.tree.cost == 2 * (900 + 899 + 898 + 897)
 
 
 def test_a_users_own_class_stops_at_its_largest_members():

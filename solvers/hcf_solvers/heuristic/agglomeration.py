@@ -37,6 +37,23 @@ def agglomerate(problem: Problem, budget: Budget) -> Ints:
     return merges_along(problem.n, dense_joins(problem, budget))
 
 
+def isolating(problem: Problem, preference: Floats, budget: Budget) -> Ints:
+    """Return merges that first cut off one vertex of each forbidden pair, so the rest is a leaf.
+
+    Regrafting cannot find this: while any pair needs a large cut, parting another gains nothing.
+    Of a pair, the vertex goes that costs less for each pair it settles, times its `preference`.
+    """
+    n, pairs = problem.n, problem.pairs
+    degree = np.bincount(problem.edges.ravel(), np.repeat(problem.similarity, 2), n)
+    price = preference * degree / np.maximum(np.bincount(pairs.ravel(), minlength=n), 1)
+    alone = problem.sealed.copy()
+    alone[pairs[np.arange(len(pairs)), price[pairs].argmin(axis=1)]] = True
+    sparsity = np.where(alone, degree / problem.weight, np.inf)[problem.edges].min(axis=1)
+    cut = np.flatnonzero(sparsity < np.inf)
+    rest = dense_joins(problem.keeping(sparsity == np.inf), budget)
+    return merges_along(n, np.concatenate((rest, problem.edges[cut[np.argsort(-sparsity[cut])]])))
+
+
 def dense_joins(problem: Problem, budget: Budget) -> Ints:
     """Return one vertex of either side for each merge of `agglomerate` within a component."""
     graph, member = Graph.of(problem), np.arange(problem.n)

@@ -6,7 +6,7 @@ from hcf_models.arrays import Ints
 from hcf_models.rounding import Solution, Variant, round_solution
 from hcf_models.tree import Tree
 from hcf_solvers.budget import TIME_LIMIT, Budget
-from hcf_solvers.heuristic.agglomeration import agglomerate, dense_joins
+from hcf_solvers.heuristic.agglomeration import agglomerate, dense_joins, isolating
 from hcf_solvers.heuristic.following import tree_from_merges
 from hcf_solvers.heuristic.merges import merges_along
 from hcf_solvers.heuristic.problem import Problem
@@ -26,16 +26,9 @@ _ROUNDINGS = 24
 def first_tree(run: Run) -> None:
     """Offer a decent tree quickly, even if the budget is spent: agglomeration, then a descent."""
     problem, budget = _problem(run), run.budget
-    merges, random = agglomerate(problem, budget), np.random.default_rng(run.options.seed)
-    if problem.size > _HUGE and not budget.expired:
-        settled = [
-            Window(part, descend(part, own, 1, random, budget).merges(), clusters)
-            for part, own, clusters in windows(problem, merges, 2 * problem.n, random, budget)
-        ]
-        merges = spliced(merges, settled)
-    elif not budget.expired:
-        merges = descend(problem, merges, SETTLING, random, budget).merges()
-    _offer(run, merges)
+    _offer(run, _settled(run, problem, agglomerate(problem, budget)))
+    if problem.forbids and not budget.expired:
+        _offer(run, _settled(run, problem, isolating(problem, np.ones(problem.n), budget)))
 
 
 def heuristic(run: Run) -> str | None:
@@ -87,6 +80,20 @@ def _problem(run: Run) -> Problem:
 
 def _offer(run: Run, merges: Ints) -> None:
     run.offer(tree_from_merges(run.instance, run.leaves, merges))
+
+
+def _settled(run: Run, problem: Problem, merges: Ints) -> Ints:
+    """Descend briefly. A huge problem is first renumbered, by making one window of it."""
+    random, budget = np.random.default_rng(run.options.seed), run.budget
+    if budget.expired:
+        return merges
+    if problem.size <= _HUGE:
+        return descend(problem, merges, SETTLING, random, budget).merges()
+    settled = [
+        Window(part, descend(part, own, 1, random, budget).merges(), clusters)
+        for part, own, clusters in windows(problem, merges, 2 * problem.n, random, budget)
+    ]
+    return spliced(merges, settled)
 
 
 def _merges_of(tree: Tree, problem: Problem, budget: Budget) -> Ints:

@@ -32,14 +32,19 @@ class Problem:
     def of(cls, instance: Instance, structure: Structure | None) -> Problem:
         """Describe an instance. A class with no structure is treated as single vertices."""
         structure = structure or Structure.of(instance.n, allowed=True)
+        pairs, allowed = structure.pairs(), structure.allowed
+        if allowed and 3 * len(pairs) > instance.n**2:  # then the forbidden pairs are far fewer
+            pairs, allowed = np.argwhere(np.triu(structure.conflicts())), False
+        if not allowed:  # no leaf spans two components anyway
+            pairs = pairs[np.equal(*instance.components[pairs.T])]
         return cls(
             instance.weight.astype(np.float64),
             np.zeros(instance.n, np.bool_),
             np.ascontiguousarray(instance.edges),
             instance.similarity,
-            structure.pairs(),
+            np.ascontiguousarray(pairs),
             structure.acyclic,
-            structure.allowed,
+            allowed,
         )
 
     @property
@@ -51,6 +56,11 @@ class Problem:
     def size(self) -> int:
         """The number of vertices, edges and listed pairs: the measure of all work."""
         return self.n + len(self.edges) + len(self.pairs)
+
+    @property
+    def forbids(self) -> bool:
+        """Whether it lists pairs that may not share a leaf."""
+        return not self.allowed and len(self.pairs) > 0
 
     def keeping(self, kept: Bools) -> Problem:
         """Return the problem with only some of its edges."""

@@ -23,6 +23,7 @@ from hcf_solvers.heuristic.trials import (
     Trial,
     anneal,
     descend,
+    isolate,
     restart,
     solve_exactly,
 )
@@ -52,14 +53,17 @@ class _Plan:
     turn: int = 0
 
 
-def _plans(n: int, rate: float) -> list[_Plan]:
+def _plans(problem: Problem, rate: float) -> list[_Plan]:
     """Pair each size of window with each trial, so that even the first few differ in both."""
+    n = problem.n
     sizes = [size for k in range(n.bit_length()) if (size := n // (3 * 6**k)) >= _SMALLEST_WINDOW]
     trials: list[Trial]
     if n > LARGE:  # the whole has had the opening rounds
         sizes, trials = [*sizes, 2 * n], [descend, restart, anneal]
     else:
         sizes, trials = [2 * n, *sizes], [anneal, restart]
+    if problem.forbids:
+        trials.append(isolate)
     return [
         _Plan(size, trials[(lap + k) % len(trials)], rate)
         for lap in range(len(trials))
@@ -103,7 +107,7 @@ class Rounds:
             yield (gain := self._round(2 * n, [descend, restart], SETTLING, 2 * SETTLING))
             while gain > _STEEP * self._cost:
                 yield (gain := self._round(2 * n, [descend], SETTLING, SETTLING))
-        plans = _plans(n, _PROMISE * self._cost)
+        plans = _plans(self._problem, _PROMISE * self._cost)
         patience = min(_PATIENCE * n, _PATIENCE_STEPS // (STEPS * self._problem.size))
         turn, mark = 0, math.inf
         while self._cost < mark * (1 - _FLAT):
@@ -151,7 +155,10 @@ class Rounds:
             found = trials[task % len(trials)](
                 window.problem, window.merges, length, random, budget
             )
-            return found.cost, window._replace(merges=found.merges())
+            merges = found.merges()
+            if not budget.expired:  # running sums drift where similarities differ by many digits
+                found = Hierarchy(window.problem, merges)
+            return found.cost, window._replace(merges=merges)
 
         gain = 0.0
         with ThreadPoolExecutor(self._threads) as pool:
@@ -162,5 +169,7 @@ class Rounds:
                 costs[k], parts[k] = cost, window
         self._merges = spliced(self._merges, parts)
         self._cost -= gain
+        if gain > self._cost:
+            self._cost = Hierarchy(self._problem, self._merges).cost
         self.used += max(round(length * shares[chosen].sum()), 1)
         return gain

@@ -8,7 +8,7 @@ import numpy as np
 
 from hcf_models.arrays import Ints
 from hcf_solvers.budget import Budget
-from hcf_solvers.heuristic.agglomeration import agglomerate
+from hcf_solvers.heuristic.agglomeration import agglomerate, isolating
 from hcf_solvers.heuristic.multilevel import SMALL, multilevel
 from hcf_solvers.heuristic.problem import Problem
 from hcf_solvers.heuristic.regrafting import Hierarchy
@@ -67,6 +67,15 @@ def restart(
     return (descend if random.random() < 0.5 else anneal)(
         problem, merges, iterations, random, budget
     )
+
+
+def isolate(
+    problem: Problem, merges: Ints, iterations: int, random: np.random.Generator, budget: Budget
+) -> Hierarchy:
+    """Begin again from one large leaf, with a vertex of each forbidden pair cut off."""
+    if problem.forbids:
+        merges = isolating(problem, random.lognormal(0, 0.5, problem.n), budget)
+    return descend(problem, merges, iterations, random, budget)
 
 
 def solve_exactly(
