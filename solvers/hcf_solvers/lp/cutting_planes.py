@@ -10,8 +10,8 @@ from hcf_models.arrays import Floats, Ints
 from hcf_models.program import Rows, owners
 from hcf_solvers.backends.base import Backend, LinearSolution
 from hcf_solvers.budget import Budget
-from hcf_solvers.options import Options
 from hcf_solvers.lp.relaxation import TOLERANCE, Proof, Relaxation, Step
+from hcf_solvers.options import Options
 
 #: Rows are sought this far along the way from the inner point to the LP's.
 _STRIDE = 0.4

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hcf_models.arrays import Floats, Ints, kernel
+from hcf_models.arrays import Floats, kernel
 from hcf_models.program import Rows, owners
 from hcf_solvers.budget import Budget
 from hcf_solvers.lp.relaxation import TOLERANCE, Relaxation, Step
@@ -62,7 +62,8 @@ def proximal(relaxation: Relaxation, budget: Budget, prices: Floats, start: Step
             yield Step(proof, point, first_order=True)
             return
         age = np.where(mean > 0, 0, age + 1)
-        kept = np.flatnonzero(age < _MAX_AGE)
+        kept = np.argsort(np.diff(rows.start), kind="stable")  # equal lengths run faster in a row
+        kept = kept[age[kept] < _MAX_AGE]
         rows, multipliers, keys, age = rows.take(kept), multipliers[kept], keys[kept], age[kept]
 
         new, violation = _violated(relaxation, point, violation)
@@ -113,10 +114,9 @@ def _advance(
     inverse = 1 / np.where(curvature > 0, curvature, np.inf)
     start, column = rows.start.astype(np.uint32), rows.column.astype(np.uint32)
     arrays, total, taken = _Matrix(start, column, rows.value, rows.lower), 0 * multipliers, 0
-    order = np.random.default_rng(len(rows)).permutation(len(rows))
     while taken < count and not (taken and budget.expired):
         moved = np.clip(aim, matrix.lower, matrix.upper)
-        _project(arrays, order, inverse, step, matrix.lower, matrix.upper, multipliers, aim, moved)
+        _project(arrays, inverse, step, matrix.lower, matrix.upper, multipliers, aim, moved)
         aim += moved - point
         point, total, taken = moved, total + multipliers, taken + 1
     return point, total / taken
@@ -125,7 +125,6 @@ def _advance(
 @kernel
 def _project(
     rows: _Matrix,
-    order: Ints,
     inverse: Floats,
     step: Floats,
     lower: Floats,
@@ -138,15 +137,16 @@ def _project(
 
     `aim` is the last point less the step times the reduced cost. `point` is `aim` within bounds.
     """
+    start, column, value, right = rows
     for _ in range(_PASSES):
-        for i in order:
-            short = rows.lower[i]
-            for k in range(rows.start[i], rows.start[i + 1]):
-                short -= rows.value[k] * point[rows.column[k]]
+        for i in range(len(right)):
+            short, first, end = right[i], start[i], start[i + 1]
+            for k in range(first, end):
+                short -= value[k] * point[column[k]]
             change = max(short * inverse[i], -multipliers[i])
             if change != 0:
                 multipliers[i] += change
-                for k in range(rows.start[i], rows.start[i + 1]):
-                    j = rows.column[k]
-                    aim[j] += step[j] * rows.value[k] * change
-                    point[j] = min(max(aim[j], lower[j]), upper[j])
+                for k in range(first, end):
+                    j = column[k]
+                    aim[j] = moved = aim[j] + step[j] * value[k] * change
+                    point[j] = min(max(moved, lower[j]), upper[j])
