@@ -15,9 +15,9 @@ from hcf_models.tree import Tree
 from hcf_solvers.api import Settings, Watcher, adopt, prepare
 from hcf_solvers.backends import choose
 from hcf_solvers.backends.waiting import ExpiredError
-from hcf_solvers.ilp import starting_tree, task_of
+from hcf_solvers.ilp import level_task, starting_tree
 from hcf_solvers.lp.relaxation import Relaxation
-from hcf_solvers.programs.integer import Outcome, branch_and_cut
+from hcf_solvers.programs.integer import Outcome, Search
 from hcf_solvers.programs.relaxation import relax
 from hcf_solvers.run import Progress, Run
 
@@ -127,15 +127,15 @@ class _Work:
             backend = choose(run.options.solver, integer=integer)
             self.variables, self.solver = matrix.variables, backend.name
             if integer:
-                task = task_of(program, relaxation, self._start or starting_tree(run), self._watch)
-                self._watch(branch_and_cut(task, backend, run.options, run.budget))
+                task = level_task(relaxation, self._start or starting_tree(run), self._watch)
+                self._watch(Search(task, backend, run.options, run.budget).solve())
                 return
             found = relax(
                 relaxation,
                 backend,
                 run.options,
                 run.budget,
-                lambda bound: self._watch(Outcome(bound=bound)),
+                lambda bound, _: self._watch(Outcome(bound=bound)),
             )
             value = math.inf if found.feasible is None else relaxation.value(found.feasible)
             self.outcome = Outcome(found.feasible, value, found.bound)

@@ -1,49 +1,46 @@
-"""The method "ilp": branch and cut on a formulation, from a good tree."""
+"""The method "ilp": branch and cut from a good tree."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from hcf_models.arrays import Ints
+from hcf_models import triples
+from hcf_models.arrays import Floats
 from hcf_models.formulation import LevelProgram, build, require_size
 from hcf_models.rounding import round_solution
 from hcf_models.tree import Tree
 from hcf_solvers.backends import choose
+from hcf_solvers.backends.base import Backend
 from hcf_solvers.backends.waiting import ExpiredError, unless_stopped
 from hcf_solvers.lp.relaxation import Relaxation
-from hcf_solvers.programs.integer import Outcome, Task, branch_and_cut
+from hcf_solvers.programs.integer import Outcome, Search, Task
 from hcf_solvers.programs.scaling import TOLERANCE
 from hcf_solvers.run import Run
 
-KIND = "ILP"
+_KIND = "ILP"
 _START_SHARE = 0.05
-_START_ITERATIONS = 50
+_ROOT_SHARE = 0.6
 
 
 def ilp(run: Run) -> None:
-    """Offer the trees and prove the bounds that branch and cut finds, until they meet."""
+    """Offer the trees and prove the bounds that branch and cut finds, until they meet.
+
+    The strong formulation has a model on levels and, for small graphs, one on triples. Neither
+    bound dominates, so both roots are cut, and the search goes on from the higher.
+    """
     backend = choose(run.options.solver, integer=True)
-    instance, seen = run.instance, None
-
-    def watch(outcome: Outcome) -> None:
-        nonlocal seen
-        if outcome.point is not None and outcome.point is not seen:
-            seen = outcome.point
-            run.offer(round_solution(instance, run.leaves, program.solution(seen)))
-        if outcome.optimal:
-            run.prove(outcome.value, KIND, TOLERANCE)
-        else:
-            run.prove(max(outcome.bound, 0.0), KIND)
-
-    require_size(instance)
+    require_size(run.instance)
     run.offer(starting_tree(run))
+    searches = []
     with suppress(ExpiredError):
-        formulation = run.options.formulation
-        program = unless_stopped(run.budget, lambda: build(instance, run.leaves, formulation))
-        task = task_of(program, Relaxation(program, run.budget), run.tree, watch)
-        branch_and_cut(task, backend, run.options, run.budget)
+        for task in _tasks(run, backend):
+            searches.append(search := Search(task, backend, run.options, run.budget))
+            search.cut_root(_ROOT_SHARE)
+            if run.best.proven or run.budget.expired:
+                return
+        max(searches, key=lambda search: search.outcome.bound).branch()
 
 
 def starting_tree(run: Run) -> Tree:
@@ -51,27 +48,56 @@ def starting_tree(run: Run) -> Tree:
     from hcf_solvers.heuristic import first_tree, heuristic
 
     with run.budget.part(run.budget.remaining * _START_SHARE) as budget:
-        options = replace(run.options, iterations=_START_ITERATIONS, threads=1)
-        apart = Run.begin(run.instance, run.leaves, options, budget)
+        apart = Run.begin(run.instance, run.leaves, replace(run.options, threads=1), budget)
         first_tree(apart)
         heuristic(apart)
     return apart.tree
 
 
-def task_of(
-    program: LevelProgram, relaxation: Relaxation, start: Tree, watch: Callable[[Outcome], object]
-) -> Task:
-    """Describe a formulation to branch and cut."""
+def level_task(relaxation: Relaxation, start: Tree, watch: Callable[[Outcome], object]) -> Task:
+    """Describe a model on levels to branch and cut. Edges are branched on before vertices."""
+    program = relaxation.program
+    assert isinstance(program, LevelProgram)
+    priority = np.zeros(len(program.variables), np.int64)
+    priority[program.columns["y"]] = 1
     return Task(
         relaxation,
         tolerance=0.25 / program.levels.last,  # times the level, it must stay below one unit
         start=program.point_of(start),
-        priority=_priority(program),
+        priority=priority,
         watch=watch,
     )
 
 
-def _priority(program: LevelProgram) -> Ints:
-    priority = np.zeros(len(program.variables), np.int64)
-    priority[program.columns["y"]] = 1
-    return priority
+def _tasks(run: Run, backend: Backend) -> Iterator[Task]:
+    """Build the models one at a time, as they are needed."""
+    instance, leaves, budget = run.instance, run.leaves, run.budget
+    formulation = run.options.formulation
+    structure = leaves.structure(instance)
+    if formulation == "strong" and structure is not None and instance.n <= triples.MAX_VERTICES:
+        small = unless_stopped(budget, lambda: triples.TripleProgram(instance, structure))
+        relaxation = Relaxation(small, budget)
+        if max(len(small.variables), len(relaxation.matrix.rows)) <= backend.size_limit():
+            priority = np.zeros(len(small.variables), np.int64)
+            priority[small.columns["r"]] = 1
+            start, watch = small.point_of(run.tree), _reporter(run, small.tree_of)
+            yield Task(relaxation, start=start, priority=priority, watch=watch)
+    program = unless_stopped(budget, lambda: build(instance, leaves, formulation))
+    watch = _reporter(run, lambda point: round_solution(instance, leaves, program.solution(point)))
+    yield level_task(Relaxation(program, budget), run.tree, watch)
+
+
+def _reporter(run: Run, tree_of: Callable[[Floats], Tree]) -> Callable[[Outcome], None]:
+    """Return what passes a search's progress on to the run."""
+    seen = None
+
+    def watch(outcome: Outcome) -> None:
+        nonlocal seen
+        if outcome.point is not None and outcome.point is not seen:
+            run.offer(tree_of(seen := outcome.point))
+        if outcome.optimal:
+            run.prove(outcome.value, _KIND, TOLERANCE)
+        else:
+            run.prove(max(outcome.bound, 0.0), _KIND)
+
+    return watch

@@ -26,7 +26,7 @@ from hcf_solvers.backends.waiting import ExpiredError
 from hcf_solvers.budget import Budget
 from hcf_solvers.lp.relaxation import Relaxation
 from hcf_solvers.options import require_choice
-from hcf_solvers.programs.integer import Outcome, Task, branch_and_cut
+from hcf_solvers.programs.integer import Outcome, Search, Task
 from hcf_solvers.programs.relaxation import relax
 from hcf_solvers.programs.scaling import TOLERANCE
 from hcf_solvers.results import FORMAT_VERSION, versions
@@ -270,7 +270,7 @@ class _Work:
         self.deleted = start > 0.5
         with suppress(ExpiredError):
             task = Task(Relaxation(program, budget), start=start, repair=greedy, watch=watch)
-            branch_and_cut(task, backend, self._options, budget)
+            Search(task, backend, self._options, budget).solve()
         if not program.solves(self.deleted):
             raise ContradictionError(f"{backend.name} deleted edges that are no solution")
 
@@ -282,7 +282,7 @@ class _Work:
                 choose(self._options.solver, integer=False),
                 self._options,
                 budget,
-                enough=lambda bound: setattr(self, "bound", bound),
+                enough=lambda bound, _: setattr(self, "bound", bound),
             )
         self.bound, self.converged = found.bound, found.converged
         self.lengths = program.interior() if found.feasible is None else found.feasible

@@ -19,7 +19,7 @@ from hcf_solvers.options import Options
 
 NONE = Rows.join([])
 free_licence = pytest.mark.skipif(
-    choose("gurobi", integer=True).unrestricted(), reason="needs the size-limited licence"
+    choose("gurobi", integer=True).size_limit() == math.inf, reason="needs the size-limited licence"
 )
 
 
@@ -219,8 +219,8 @@ def test_past_the_free_licence_the_error_names_scip():
 
 def test_auto_takes_gurobi_only_under_a_full_licence(monkeypatch):
     gurobi = choose("gurobi", integer=True)
-    for full, expected in ((False, ["scip", "highs"]), (True, ["gurobi", "gurobi"])):
-        monkeypatch.setattr(type(gurobi), "unrestricted", lambda self, full=full: full)
+    for limit, expected in ((2000, ["scip", "highs"]), (math.inf, ["gurobi", "gurobi"])):
+        monkeypatch.setattr(type(gurobi), "size_limit", lambda self, limit=limit: limit)
         assert [choose("auto", integer=integer).name for integer in (True, False)] == expected
 
 

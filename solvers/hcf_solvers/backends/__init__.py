@@ -1,5 +1,6 @@
 """The solver libraries, behind one interface. Importing this package imports none of them."""
 
+import math
 from importlib import import_module
 
 from hcf_models.errors import SolverError
@@ -16,7 +17,7 @@ def choose(name: str, *, integer: bool) -> Backend:
     if name != "auto":
         return _load(name)
     try:
-        if (gurobi := _load("gurobi")).unrestricted():
+        if (gurobi := _load("gurobi")).size_limit() == math.inf:
             return gurobi
     except SolverError:
         pass

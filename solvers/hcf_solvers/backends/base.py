@@ -1,5 +1,6 @@
 """What every back end supplies. Each back end is one module with a `BACKEND` in it."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -116,9 +117,9 @@ class Backend(ABC):
 
     name: str
 
-    def unrestricted(self) -> bool:
-        """Whether the licence takes models of any size."""
-        return True
+    def size_limit(self) -> float:
+        """Return the most variables, and the most rows, that the licence allows."""
+        return math.inf
 
     @abstractmethod
     def linear(self, cost: Floats, lower: Floats, upper: Floats, options: Options) -> LinearSolver:

@@ -176,8 +176,8 @@ def _unrestricted() -> bool:
 class _Gurobi(Backend):
     name = "gurobi"
 
-    def unrestricted(self) -> bool:
-        return _unrestricted()
+    def size_limit(self) -> float:
+        return math.inf if _unrestricted() else FREE_SIZE
 
     def linear(self, cost: Floats, lower: Floats, upper: Floats, options: Options) -> LinearSolver:
         return _Model(cost, lower, upper, options)
@@ -188,7 +188,7 @@ class _Gurobi(Backend):
     ) -> None:
         built = _Model(problem.cost, problem.lower, problem.upper, options)
         built.add_rows(problem.rows)
-        if self.unrestricted() or len(problem.rows) + len(problem.cuts) <= FREE_SIZE:
+        if len(problem.rows) + len(problem.cuts) <= self.size_limit():
             built.add_rows(problem.cuts)
         with built.model as model:
             built.columns.VType = np.where(problem.integer, GRB.INTEGER, GRB.CONTINUOUS)

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,9 +12,8 @@ from hcf_models.arrays import Floats, Ints
 from hcf_models.errors import SolverError
 from hcf_models.program import Rows
 from hcf_solvers.backends.base import Backend, IntegerProblem, Oracle
-from hcf_solvers.backends.matrix import Matrix
 from hcf_solvers.budget import Budget
-from hcf_solvers.lp.relaxation import Relaxation
+from hcf_solvers.lp.relaxation import Relaxation, Step
 from hcf_solvers.options import Options
 from hcf_solvers.programs.relaxation import relax
 from hcf_solvers.programs.scaling import TOLERANCE, Scaled, floor
@@ -22,8 +22,9 @@ _FEASIBILITY = 1e-6
 #: Well above the solvers' own tolerance, so that they never take a row of ours as met already.
 _VIOLATION = 1e-4
 _CUT_VIOLATION = 1e-2
-_ROOT_SHARE = 0.5
 _REPAIR_SHARE = 0.1
+#: First-order rounds at the root may go on to this error.
+_HANDOVER = 1e-8
 #: The root's cutting planes end when this many rounds close under this share of the gap.
 _PATIENCE, _LEAST_GAIN = 20, 0.05
 
@@ -63,35 +64,75 @@ class Outcome:
         """Whether it is proven that there is no point."""
         return self.bound == math.inf
 
-
-def branch_and_cut(task: Task, backend: Backend, options: Options, budget: Budget) -> Outcome:
-    """Minimise until the optimum is proven or the budget ends."""
-    with budget.part() as budget:
-        search = _Search(task, task.relaxation.matrix, backend, options, budget)
-        search.begin()
-        search.branch(search.root())
-    return search.outcome
+    @property
+    def settled(self) -> bool:
+        """Whether nothing is left to find."""
+        return self.optimal or self.infeasible
 
 
-class _Search(Oracle):
-    def __init__(
-        self, task: Task, matrix: Matrix, backend: Backend, options: Options, budget: Budget
-    ) -> None:
-        self._task, self._matrix, self._program = task, matrix, task.relaxation.program
-        self._backend, self._options, self._budget = backend, options, budget
+class Search(Oracle):
+    """Branch and cut on one task, until the optimum is proven or the budget ends."""
+
+    def __init__(self, task: Task, backend: Backend, options: Options, budget: Budget) -> None:
+        self._task, self._backend, self._options = task, backend, options
+        self._matrix, self._program = task.relaxation.matrix, task.relaxation.program
+        self._whole_budget = self._budget = budget
         self._own = len(self._program.variables)
-        self._scaled = Scaled.of(matrix, math.inf)
-        self._repairing = 0.0
-        least = floor(matrix)
+        self._scaled = Scaled.of(self._matrix, math.inf)
+        self._cuts, self._repairing = Rows.join([]), 0.0
+        least = floor(self._matrix)
         self.outcome = Outcome(bound=least - 1e-12 * abs(least))
 
-    def branch(self, cuts: Rows) -> None:
-        """Hand the program to the back end."""
+    def solve(self) -> Outcome:
+        """Cut the root, then branch."""
+        self.cut_root()
+        self.branch()
+        return self.outcome
+
+    def cut_root(self, share: float = 0.5) -> None:
+        """Take the start, and cut the root's LP here, where rounds are cheaper than in a callback.
+
+        First-order rounds end when they can no longer close the gap: the simplex method would only
+        find a basis that the back end has to find again.
+        """
+        if self._task.start is not None:
+            with self._phase(_REPAIR_SHARE):
+                self._begin(self._task.start)
+        # A size-limited licence counts the rows of an LP, but not those of a callback.
+        if self.outcome.settled or math.isfinite(self._backend.size_limit()):
+            return
+        scaled, heights = Scaled.of(self._matrix, self.outcome.value), []
+
+        def enough(bound: float, step: Step) -> bool:
+            self._raise(scaled.rounded_up(bound))
+            heights.append(bound)
+            gap = min(self.outcome.value - bound - scaled.unit * scaled.whole, abs(bound))
+            if step.first_order and step.error * abs(bound) < _LEAST_GAIN * gap:
+                return True
+            past = heights[-max(_PATIENCE, len(heights) // 2) :]
+            return len(heights) > _PATIENCE and bound - past[0] < _LEAST_GAIN * gap
+
+        options = replace(self._options, solver_options={})
+        with self._phase(share):
+            root = relax(
+                self._task.relaxation,
+                self._backend,
+                options,
+                self._budget,
+                enough,
+                handover=_HANDOVER,
+            )
+        self._cuts = root.cuts.take(np.arange(min(len(root.cuts), len(self._matrix.cost))))
+        if root.point is not None and not self.outcome.settled:
+            self.repair(root.point)
+
+    def branch(self) -> None:
+        """Hand the program to the back end, with the root's cuts."""
         matrix = self._matrix
         priority = np.zeros(len(matrix.cost), np.int64)
         if self._task.priority is not None:
             priority[: self._own] = self._task.priority
-        while not self._budget.expired:
+        while not (self.outcome.settled or self._whole_budget.expired):
             scaled = self._scaled = Scaled.of(matrix, self.outcome.value)
             problem = IntegerProblem(
                 cost=scaled.cost,
@@ -99,29 +140,33 @@ class _Search(Oracle):
                 upper=scaled.upper,
                 integer=matrix.integer,
                 rows=matrix.rows,
-                cuts=cuts,
+                cuts=self._cuts,
                 whole=scaled.whole,
                 priority=priority,
                 start=self.outcome.point,
             )
-            self._backend.solve_integer(problem, self, self._options, self._budget)
+            with self._phase(1.0):
+                self._backend.solve_integer(problem, self, self._options, self._budget)
             # A far cheaper point leaves the error of this scale too large: prove it at its own.
             if Scaled.of(matrix, self.outcome.value).unit > scaled.unit / 2:
                 return
 
-    def begin(self) -> None:
+    @contextmanager
+    def _phase(self, share: float) -> Iterator[None]:
+        """Within the block, `_budget` is a share of the time left, and ends at a proof."""
+        with self._whole_budget.part(self._whole_budget.remaining * share) as self._budget:
+            yield
+
+    def _begin(self, start: Floats) -> None:
         """Take the start, with values for the user's columns if there are any that fit."""
-        matrix, own, start = self._matrix, self._own, self._task.start
-        if start is None:
-            return
+        matrix, own = self._matrix, self._own
         if own == len(matrix.cost):
             self._consider(start)
         elif ((matrix.lower[:own] <= start) & (start <= matrix.upper[:own])).all():
             lower, upper = (np.append(start, side[own:]) for side in (matrix.lower, matrix.upper))
-            task, pinned = Task(self._task.relaxation), replace(matrix, lower=lower, upper=upper)
-            with self._budget.part(self._budget.remaining * _REPAIR_SHARE) as budget:
-                rest = _Search(task, pinned, self._backend, self._options, budget)
-                rest.branch(Rows.join([]))
+            rest = Search(Task(self._task.relaxation), self._backend, self._options, self._budget)
+            rest._matrix = replace(matrix, lower=lower, upper=upper)
+            rest.branch()
             if rest.outcome.point is not None:
                 self.found(rest.outcome.point)
 
@@ -138,26 +183,6 @@ class _Search(Oracle):
             self.found(point)
         return bool(fine)
 
-    def root(self) -> Rows:
-        """Cut the root's LP here, where rounds are cheap and deep, and return the rows."""
-        if not self._backend.unrestricted():  # the licence counts an LP's rows, but no callback's
-            return Rows.join([])
-        scaled, heights = Scaled.of(self._matrix, self.outcome.value), []
-
-        def enough(bound: float) -> bool:
-            self._raise(scaled.rounded_up(bound))
-            heights.append(bound)
-            gap = min(self.outcome.value - bound, abs(bound))
-            past = heights[-max(_PATIENCE, len(heights) // 3) :]
-            return len(heights) > _PATIENCE and bound - past[0] < _LEAST_GAIN * gap
-
-        options = replace(self._options, solver_options={})
-        with self._budget.part(self._budget.remaining * _ROOT_SHARE) as budget:
-            root = relax(self._task.relaxation, self._backend, options, budget, enough)
-        if root.point is not None:
-            self.repair(root.point)
-        return root.cuts
-
     def _separate(self, point: Floats, tolerance: float) -> Rows:
         return self._program.separate(point[: self._own], min(tolerance, self._task.tolerance))
 
@@ -172,7 +197,7 @@ class _Search(Oracle):
 
     def repair(self, point: Floats) -> Floats | None:
         make, began = self._task.repair, time.monotonic()
-        if make is None or self._repairing > _REPAIR_SHARE * self._budget.elapsed:
+        if make is None or self._repairing > _REPAIR_SHARE * self._whole_budget.elapsed:
             return None
         better = self._consider(make(point))
         self._repairing += time.monotonic() - began
@@ -201,5 +226,5 @@ class _Search(Oracle):
             )
         self.outcome = replace(outcome, bound=min(outcome.bound, outcome.value))
         self._task.watch(self.outcome)
-        if outcome.optimal or outcome.infeasible:
+        if outcome.settled:
             self._budget.stop("optimal")

@@ -10,8 +10,8 @@ from hcf_models.arrays import Floats
 from hcf_models.program import Rows
 from hcf_solvers.backends.base import Backend
 from hcf_solvers.budget import Budget
-from hcf_solvers.lp.cutting_planes import in_out
-from hcf_solvers.lp.relaxation import Relaxation
+from hcf_solvers.lp.relaxation import Proof, Relaxation, Step
+from hcf_solvers.lp.rounds import rounds
 from hcf_solvers.options import Options
 
 
@@ -25,7 +25,7 @@ class Relaxed:
     feasible: Floats | None
     #: The last optimum of the rows so far.
     point: Floats | None
-    #: The generated rows on which the bound rests.
+    #: The generated rows on which the bound rests, those that carry most of it first.
     cuts: Rows
 
 
@@ -34,20 +34,24 @@ def relax(
     backend: Backend,
     options: Options,
     budget: Budget,
-    enough: Callable[[float], object] = lambda bound: False,
+    enough: Callable[[float, Step], object] = lambda bound, step: False,
+    **tuning: float,
 ) -> Relaxed:
-    """Add violated rows until there are none, the budget ends, or the best bound is `enough`."""
+    """Add violated rows until there are none, the budget ends, or a round is `enough`."""
     best = relaxation.prove(Rows.join([]), np.empty(0))
     feasible, point, converged = None, None, False
-    for step in in_out(relaxation, backend, options, budget):
+    for step in rounds(relaxation, backend, options, budget, None, **tuning):
         point, converged = step.point, step.feasible is step.point
         best = max(best, step.proof, key=lambda proof: proof.bound)
         least = math.inf if feasible is None or converged else relaxation.value(feasible)
         if step.feasible is not None and relaxation.value(step.feasible) < least:
             feasible = step.feasible
-        if enough(best.bound):
+        if enough(best.bound, step):
             break
-    generated = [type(reason) is not int for reason in best.rows.reasons or ()]
-    return Relaxed(
-        best.bound, converged, feasible, point, best.rows.take(np.flatnonzero(generated))
-    )
+    return Relaxed(best.bound, converged, feasible, point, _generated(relaxation, best))
+
+
+def _generated(relaxation: Relaxation, proof: Proof) -> Rows:
+    order = np.argsort(-proof.multipliers * relaxation.norms(proof.rows), kind="stable")
+    compact = np.array([type(reason) is int for reason in proof.rows.reasons or ()], np.bool_)
+    return proof.rows.take(order[~compact[order]])
