@@ -72,12 +72,14 @@ def _usual_width(rows: _Rows) -> tuple[int, int]:
 
 def _really_spaced(rows: _Rows, spaced: _Rows, mark: str) -> bool:
     """Spaces separate cells too where tabs are mixed with them, or the commas are decimal."""
-    pairs = [(row, words) for row, words in zip(rows, spaced, strict=True) if len(words) > 1]
+    pairs = [
+        (row, words) for row, words in zip(rows, spaced, strict=True) if _divides((row, words))
+    ]
     if not any(" " in cell for row, _ in pairs for cell in row):
         return False
     lower = pairs[len(pairs) // 2 :]
     width, usual = _usual_width([words for _, words in lower])[0], _usual_width(rows)[0]
-    if any(len(words) != width for _, words in lower):
+    if not width or any(len(words) != width for _, words in lower):
         return False
     labels = int(mark == "," and width > 3)
     numeric = [(row, all(map(is_number, words[labels:]))) for row, words in pairs]

@@ -30,21 +30,13 @@ def to_document(instance: Instance) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "kind": "instance",
         "name": instance.name,
-        "vertices": json_names(instance),
+        "vertices": list(instance.json_names),
         "weights": instance.weight.tolist(),
         "edges": instance.edges.tolist(),
         "similarities": instance.similarity.tolist(),
         "metric": metric,
         "pairs": None if instance.pairs is None else instance.pairs.tolist(),
     }
-
-
-def json_names(instance: Instance) -> list[int | str]:
-    """Return the names as JSON holds them."""
-    return [
-        int(name) if isinstance(name, int | np.integer) and label[-1].isdigit() else label
-        for name, label in zip(instance.names, instance.labels, strict=True)
-    ]
 
 
 def from_document(document: Mapping[str, Any]) -> Instance:

@@ -63,9 +63,10 @@ def from_table(table: Table, options: Reading) -> Listing:
         names, ends = _all_counted(body, counted, names, ends)
     if options.format != "edges" and options.columns is None:
         _refuse_points(layout, columns, names)
-    if layout.header and all(layout.header[c] in names for c in columns if c < len(layout.header)):
-        titles = [names.index(layout.header[c]) for c in columns if c < len(layout.header)]
-        paired.refuse((ends == titles).all(axis=1), "repeats the header: remove this line")
+    titles = [layout.header[column] for column in columns if column < len(layout.header)]
+    if weight is None and named_ends(titles) and all(title in names for title in titles):
+        again = (ends == [names.index(title) for title in titles]).all(axis=1)
+        paired.refuse(again, "repeats the header: remove this line")
     _remark_on_names(body, names)
     _compare_with_snap_header(source, len(names), len(ends))
     if weight is not None:

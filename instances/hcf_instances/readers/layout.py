@@ -38,6 +38,9 @@ _MISLEADING = (
         "longitude",
     ),
 )
+_MAX_TITLE_ROWS = 10
+#: In a plain list with up to this many more edges, one that stands apart is no surprise.
+_FEW_EDGES = 3
 
 
 @dataclass(frozen=True)
@@ -201,44 +204,64 @@ def _header_row(table: Table, *, stated: bool) -> int | None:
             if _repeats(table[row + 1 :], titles):
                 return row
             raise _doubt(table, row)
-    width = table.usual_width
-    wide = [row for row, cells in enumerate(top) if len(cells) >= max(width - 1, 2)]
-    if not wide:
-        return None
-    unfit = next((k for k, row in enumerate(wide) if _fits(table, top[row])), len(wide))
-    row = wide[max(unfit - 1, 0)]
-    cells, below = top[row], table[row + 1 :]
-    if stated or is_pandas_header(cells):
-        return row
-    if any(map(is_number, cells)) or (len(cells) == 3 and is_missing(cells[2])):
-        pandas = cells == ["0", "1", "2"][:width] and len(below) and not below.is_numeric(0)
-        return row if pandas and not _recurs(below, cells[:2]) else None
-    if cells[0] == "" and len(cells) > 2:
-        return row
-    if not len(below):
-        return row if find_title(cells[2:], WEIGHT_TITLES) is not None else None
-    if _recurs(below, cells[:2]):
-        return None
-    numbered = below.integers(below[:SAMPLE].columns([0, 1])) is not None
-    if numbered or (unfit and len(cells) > 2):
-        return row
-    return _by_look(table, row, cells, below)
-
-
-def _by_look(table: Table, row: int, cells: list[str], below: Table) -> int | None:
-    """The first row has words only, none of them seen again: a header, or an edge on its own."""
-    if len(cells) > 2 or below.usual_width > 2:
-        return row if len(cells) >= below.usual_width - _has_row_names(below) else None
-    looks = {_look(text) for text in below.texts(below[:SAMPLE].column(0))}
-    alike = _look(cells[0]) in looks
-    if likely_ends(cells) and not alike:
-        return row
-    if table.delimiter == " ":
-        if not alike:
-            table.source.remarks.append(f"took line {table.line[row]} as an edge (see --header)")
-    elif not alike or cells[0] + cells[1] in ("uv", "st", "ij"):
-        raise _doubt(table, row)
+    width, spaced = max(table.usual_width, 2), table.delimiter == " "
+    shaped = [
+        row
+        for row, cells in enumerate(top)
+        if max(width - 1, 2) <= len(cells) and not (spaced and len(cells) > width)
+    ]
+    below_data = False
+    for row in shaped[:_MAX_TITLE_ROWS]:
+        if _is_header(table, row, sure=below_data):
+            return row
+        if _recurs(table[row + 1 :], [text for text in top[row][:2] if not is_number(text)]):
+            break
+        below_data |= _fits(table, top[row])
+    if not shaped or stated:
+        return shaped[0] if shaped else None
+    _question_first_edge(table, shaped[0])
     return None
+
+
+def _is_header(table: Table, row: int, *, sure: bool) -> bool:
+    """Do its words or the rows below show a header? With `sure`, only known words will do."""
+    cells, below = table.row(row), table[row + 1 :]
+    if is_pandas_header(cells) or (
+        cells[0] == "" and len(cells) > 2 and all(cells[1:3]) and not sure
+    ):
+        return True
+    if not row and cells == ["0", "1", "2"][: table.usual_width] and len(below):  # pandas again
+        return not below.is_numeric(0) and not _recurs(below, cells[:2])
+    if any(map(is_number, cells)) or (len(cells) == 3 and is_missing(cells[2])):
+        return False
+    if find_title(cells[2:], WEIGHT_TITLES) is not None and (likely_ends(cells) or not len(below)):
+        return True
+    if not len(below) or _recurs(below, cells[:2]):
+        return False
+    if likely_ends(cells) and (len(cells) > 2 or not _looks_alike(below, cells[0])):
+        return True
+    if sure and find_title(cells, WEIGHT_TITLES) is None:
+        return False
+    if below.integers(below[:SAMPLE].columns([0, 1])) is not None:
+        return True
+    wide_enough = len(cells) >= below.usual_width - _has_row_names(below)
+    return wide_enough and below.usual_width > 2 and _fits(below, below.row(0))
+
+
+def _question_first_edge(table: Table, row: int) -> None:
+    """Two words that are never seen again may be a header, or an edge on its own."""
+    cells, below = table.row(row), table[row + 1 :]
+    if len(cells) > 2 or any(map(is_number, cells)) or not len(below) or _recurs(below, cells):
+        return
+    if _looks_alike(below, cells[0]) and cells[0] + cells[1] not in ("uv", "st", "ij"):
+        return
+    if table.delimiter != " " or len(below) > _FEW_EDGES or likely_ends(cells):
+        raise _doubt(table, row)
+    table.source.remarks.append(f"took line {table.line[row]} as an edge (see --header)")
+
+
+def _looks_alike(table: Table, name: str) -> bool:
+    return _look(name) in map(_look, table.texts(table[:SAMPLE].column(0)))
 
 
 def _doubt(table: Table, row: int) -> Exception:
@@ -249,8 +272,6 @@ def _doubt(table: Table, row: int) -> Exception:
 def _fits(table: Table, cells: list[str]) -> bool:
     """Has the row numbers where most rows have them, its first two cells aside?"""
     numeric = [c for c in range(2, min(table.usual_width, 50)) if table.is_numeric(c)]
-    if not numeric and table.is_numeric(0) and table.is_numeric(1):
-        numeric = [0, 1]
     return all(c < len(cells) and is_number(cells[c]) for c in numeric)
 
 

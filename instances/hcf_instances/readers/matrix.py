@@ -139,6 +139,8 @@ def _has_title(table: Table, square: Square) -> bool:
 def _among_other_columns(table: Table, top: int) -> Square | None:
     """Find a labelled matrix beside columns of text, and refuse one that lacks rows or columns."""
     titles, below = table.row(0), table[1:]
+    if below.usual_width <= SMALL:
+        return None
     position = {title: column for column, title in enumerate(titles) if title}
     for own in (0, max(len(titles), below.usual_width) - 1):
         labels = below.texts(below.column(own))
