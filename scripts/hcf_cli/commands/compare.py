@@ -34,8 +34,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="extend",
         type=lambda text: [name for name in text.split(",") if name],
         metavar="A,B,...",
-        help=f"of {', '.join(NAMES)}; each may add :SOLVER, :FORMULATION and +polish"
-        f" (default: {DEFAULT_METHODS})",
+        help=f"of {', '.join(NAMES)}; each may add :SOLVER, :FORMULATION and +polish;"
+        f" or FILE.py:FUNCTION (default: {DEFAULT_METHODS})",
     )
     add(
         "--leaves",
@@ -80,8 +80,11 @@ def run(arguments: argparse.Namespace) -> int:
 def _study(arguments: argparse.Namespace) -> dict[str, Any]:
     from hcf_cli.studies.running import study_arguments
     from hcf_cli.studies.sources import gather
+    from hcf_cli.studies.study_file import method_of
 
     given = {name: value for name in _PASSED if (value := getattr(arguments, name)) is not None}
+    if "methods" in given:
+        given["methods"] = [method_of(name, Path()) for name in given["methods"]]
     sources, reading = arguments.sources, inputs.reading_options(arguments)
     no_folder = InputError("name a folder for the results with --out DIR")
     if any(source.lower().endswith(".toml") for source in sources):

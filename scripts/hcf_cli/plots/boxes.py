@@ -6,11 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.font_manager import FontProperties
 from matplotlib.patches import FancyBboxPatch
-from matplotlib.textpath import text_to_path
 
-from hcf_cli.plots.style import FAINT, INK, MUTED, label
+from hcf_cli.plots.style import FAINT, INK, MUTED, names_of, text_width
 from hcf_models.tree import Tree
 
 #: Lengths are in points.
@@ -30,13 +28,9 @@ class Box(NamedTuple):
 
 def arrange(tree: Tree, colours: Mapping[int, str]) -> list[Box]:
     """Return a box for each node, with sibling subtrees as close as their outlines allow."""
-    font, nodes = FontProperties(size=_FONT), range(len(tree))
+    nodes = range(len(tree))
     lines = [_lines(tree, node, colours.get(node, MUTED)) for node in nodes]
-    width = [
-        2 * _PAD
-        + max(text_to_path.get_text_width_height_descent(t, font, False)[0] for t, _ in own)
-        for own in lines
-    ]
+    width = [2 * _PAD + max(text_width(text, _FONT) for text, _ in own) for own in lines]
     shift = _shifts(tree, width)
     x, depth = [0.0] * len(tree), [0] * len(tree)
     for node in nodes[1:]:
@@ -50,7 +44,8 @@ def arrange(tree: Tree, colours: Mapping[int, str]) -> list[Box]:
 
 def _shifts(tree: Tree, width: Sequence[float]) -> list[float]:
     """Return each node's offset from its parent. An outline holds the extent at each depth."""
-    shift, outlines = [0.0] * len(tree), {}
+    shift = [0.0] * len(tree)
+    outlines: dict[int, list[tuple[float, float]]] = {}
     for node in reversed(range(len(tree))):
         merged: list[tuple[float, float]] = []
         children = sorted(tree.children(node), key=lambda child: tree.members(child)[0])
@@ -72,7 +67,7 @@ def _shifts(tree: Tree, width: Sequence[float]) -> list[float]:
 
 def _lines(tree: Tree, node: int, colour: str) -> list[tuple[str, str]]:
     instance, cut = tree.instance, np.flatnonzero(tree.cut_at == node)
-    names = [label(name, 14) for name in instance.labels]
+    names = names_of(instance)
     members = [names[v] for v in tree.members(node)]
     if len(members) == 1:
         return [(members[0], INK)]

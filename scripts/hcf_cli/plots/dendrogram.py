@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
-from hcf_cli.plots.style import FAINT, MUTED, label, plain_log_ticks
+from hcf_cli.plots.style import FAINT, MUTED, names_of, plain_log_ticks, text_width
 from hcf_models.arrays import Floats
 from hcf_models.notebook import spans
 from hcf_models.tree import Tree
@@ -25,20 +26,27 @@ def inches(tree: Tree) -> tuple[float, float]:
     n = tree.instance.n
     if n > MAX_NAMED:
         return 6.0, 0.0
-    return max(n * 0.1, 3.0), 0.05 + 0.057 * max(len(label(s, 20)) for s in tree.instance.labels)
+    longest = max(text_width(name, _FONT) for name in names_of(tree.instance))
+    return max(n * 0.1, 3.0), (longest + 6) / 72
 
 
-def draw(axes: Axes, tree: Tree, colours: Mapping[int, str]) -> None:
-    """A leaf of several vertices is a triangle over them. Coloured nodes show their cost."""
+def draw(axes: Axes, tree: Tree, colours: Mapping[int, str], *, keyed: bool) -> None:
+    """A leaf of several vertices is a triangle over them. Coloured nodes show their cost.
+
+    Unless the colours are `keyed` to a graph, a node with no room for its cost stays grey.
+    """
     instance, (start, size) = tree.instance, spans(tree)
     n, total, least = instance.n, instance.total_weight, int(instance.weight.min())
-    logarithmic = total > 50 * least
+    logarithmic = total > MAX_NAMED * least
     floor = least * (least / total) ** 0.03 if logarithmic else 0.0
     top = total * (total / least) ** 0.07 if logarithmic else total * 1.07
     x, first, last = _centres(tree, start + size / 2)
     y = np.where(size == 1, floor, tree.node_weight)
     axes.set(
-        xlim=(-0.01 * n, 1.01 * n), ylim=(floor, top), xticks=[], ylabel="weight of the cluster"
+        xlim=(-0.01 * n, 1.01 * n),
+        ylim=(floor, top),
+        xticks=[],
+        ylabel="weight of the node (labels are costs)",
     )
     axes.spines["bottom"].set_visible(False)
     if logarithmic:
@@ -53,33 +61,34 @@ def draw(axes: Axes, tree: Tree, colours: Mapping[int, str]) -> None:
     base = np.full(len(tree), floor)
     triangles = np.column_stack((start + 0.3, base, x, y, start + size - 0.3, base))[wide]
     lines, leaves = _distinct(axes, np.concatenate((stems, bars))), _distinct(axes, triangles)
-    thickness = float(np.clip(12 / np.sqrt(n), 0.2, 0.8))
+    # Lines thin out as they crowd, which is toward the bottom.
+    crowd = total / np.maximum([line[:, 1].max() for line in lines], least)
+    thickness = np.clip(11 / np.sqrt(np.maximum(crowd, 1) * 4 * (n > MAX_NAMED) + 1), 0.06, 0.7)
     for shapes in (
-        PolyCollection(leaves, facecolors="#e4e8ec", edgecolors=FAINT, linewidths=thickness),
+        PolyCollection(leaves, facecolors="#dde2e8", edgecolors=FAINT, linewidths=0.3),
         LineCollection(lines, colors=MUTED, linewidths=thickness, capstyle="projecting"),
     ):
         shapes.set_rasterized(len(lines) + len(leaves) > _MAX_VECTORS)
         axes.add_collection(shapes, autolim=False)
 
-    taken: list[Floats] = []
+    marked = {k: _points(axes, [(first[k], y[k]), (last[k], y[k])]) for k in colours}
+    taken = [np.array([ends.mean(axis=0), ends[1] - ends[0] + 2]) for ends in marked.values()]
     for node, colour in colours.items():
-        axes.plot([first[node], last[node]], [y[node]] * 2, color=colour, linewidth=1.9)
-        axes.plot(x[node], y[node], "o", color=colour, markersize=3.4)
-        _annotate(axes, (x[node], y[node]), f"{tree.node_cost[node]:,.8g}", colour, taken)
+        cost = f"{tree.node_cost[node]:,.8g}"
+        side = -1 if node and x[tree.parent[node]] > x[node] else 1  # away from the parent's bar
+        if _annotate(axes, (x[node], y[node]), side, cost, colour, taken) or keyed:
+            axes.plot([first[node], last[node]], [y[node]] * 2, color=colour, linewidth=1.9)
+            axes.plot(x[node], y[node], "o", color=colour, markersize=3.4)
     if n <= MAX_NAMED:
-        below = axes.get_xaxis_transform()
+        names, below = names_of(instance), axes.get_xaxis_transform()
+        upright = max(text_width(name, _FONT) for name in names) < 0.9 * 72 * inches(tree)[0] / n
+        look = {"size": _FONT, "rotation": 0 if upright else 90, "ha": "center", "va": "top"}
         for place, v in enumerate(np.argsort(start[tree.leaf_of], kind="stable")):
-            name = label(instance.labels[v], 20)
-            axes.text(
-                place + 0.5,
-                -0.01,
-                name,
-                size=_FONT,
-                transform=below,
-                rotation=90,
-                ha="center",
-                va="top",
-            )
+            axes.text(place + 0.5, -0.01, names[v], look, transform=below)
+
+
+def _points(axes: Axes, data: ArrayLike) -> Floats:
+    return np.asarray(axes.transData.transform(data) * 72 / axes.figure.dpi)
 
 
 def _centres(tree: Tree, middle: Floats) -> tuple[Floats, Floats, Floats]:
@@ -105,14 +114,15 @@ def _distinct(axes: Axes, shapes: Floats) -> list[Floats]:
 
 
 def _annotate(
-    axes: Axes, at: tuple[float, float], text: str, colour: str, taken: list[Floats]
-) -> None:
-    """Write beside a point, in the first place that is free. `taken` holds centres and sizes."""
-    point = axes.transData.transform(at) * 72 / axes.figure.dpi
-    extent = np.array([len(text) * 0.62 * _FONT + 2, _FONT + 1.5])
-    for across, up in ((1, 1), (-1, 1), (1, -1), (-1, -1)):
-        offset = (extent / 2 + 1.5) * (across, up)
-        if all((abs(point + offset - other[0]) > (extent + other[1]) / 2).any() for other in taken):
+    axes: Axes, at: tuple[float, float], side: int, text: str, colour: str, taken: list[Floats]
+) -> bool:
+    """Write beside a point, if a place there is free. `taken` holds centres and sizes."""
+    point, extent = _points(axes, at), np.array([text_width(text, _FONT) + 1, _FONT])
+    right = _points(axes, (axes.get_xlim()[1], at[1]))[0] + 6
+    for across, up in ((side, 1), (-side, 1), (side, -1), (-side, -1)):
+        offset = (extent / 2 + 2) * (across, up)
+        free = all((abs(point + offset - mid) > (extent + size) / 2).any() for mid, size in taken)
+        if free and point[0] + offset[0] + extent[0] / 2 < right:
             taken.append(np.array([point + offset, extent]))
             axes.annotate(
                 text,
@@ -125,4 +135,5 @@ def _annotate(
                 va="center_baseline",
                 bbox={"fc": "white", "ec": "none", "pad": 0.3, "alpha": 0.85},
             )
-            return
+            return True
+    return False

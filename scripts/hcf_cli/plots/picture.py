@@ -23,6 +23,8 @@ MAX_VERTICES = {"boxes": 100, "graph": 1000}
 #: Lengths are in inches.
 _MARGIN, _CAPTION, _AXIS = 0.12, 0.3, 0.65
 _MAX_AUTO_BOXES = 6.5
+#: So many of a dendrogram's costliest nodes get a colour.
+_COLOURED = 12
 
 
 def plot(
@@ -74,17 +76,17 @@ def _draw(tree: Tree, style: str, at: Floats | None, caption: str) -> Figure:
         if auto and boxes.inches(arranged)[0] > _MAX_AUTO_BOXES:
             arranged = []
     if not arranged:
-        colours = dict(zip(by_cost, COLOURS, strict=False))
+        colours = dict(zip(by_cost, COLOURS[:_COLOURED], strict=False))
     side = 0.0
     if style != "dendrogram" and (n <= _AUTO["graph"] or not auto):
-        side = graph.inches(tree)
+        side = graph.inches(tree.instance)
 
     if arranged:
         (width, height), gap, below = boxes.inches(arranged), 0.2, 0.0
     else:
         (width, below), gap = dendrogram.inches(tree), _AXIS
-        height = max(0.8 * side - below, 2.8)
-    tall, foot = max(0.8 * side, height + below), _MARGIN + _CAPTION * bool(caption)
+        height = max(0.75 * side - below, 2.8)
+    tall, foot = max(0.75 * side, height + below), _MARGIN + _CAPTION * bool(caption)
     caption = label(caption, 160)
     needed = side + gap + width
     whole = max(needed, 0.068 * len(caption)) + 2 * _MARGIN, foot + tall + _MARGIN
@@ -94,14 +96,12 @@ def _draw(tree: Tree, style: str, at: Floats | None, caption: str) -> Figure:
         return figure.add_axes(tuple(np.divide(box, whole * 2)))
 
     if side:
-        graph.draw(
-            panel(left, foot, side, tall), tree, graph.layout(tree) if at is None else at, colours
-        )
+        graph.draw(panel(left, foot, side, tall), tree, at, colours)
     axes = panel(left + side + gap, foot + (tall - height + below) / 2, width, height)
     if arranged:
         boxes.draw(axes, tree, arranged, colours)
     else:
-        dendrogram.draw(axes, tree, colours)
+        dendrogram.draw(axes, tree, colours, keyed=bool(side))
     figure.text(0.5, _MARGIN / whole[1], caption, ha="center", color=INK)
     return figure
 

@@ -8,17 +8,21 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from hcf_cli.plots import format_of
 from hcf_models.errors import printable
 from hcf_models.files import PathLike, atomic_path
+from hcf_models.instance import Instance
 
 INK, MUTED, FAINT = "#222222", "#6b7280", "#b8bec7"
 #: Dark enough for text. The first six stay apart for the common kinds of colour blindness.
 COLOURS = (
-    *("#0072b2", "#d55e00", "#009e73", "#b8519b", "#c99700", "#332288"),
+    *("#0072b2", "#d55e00", "#009e73", "#b8519b", "#b88a00", "#332288"),
     *("#3aa6d9", "#8c510a", "#e3264f", "#6b8e00", "#8856f0", "#00666b"),
+    *("#e07aa8", "#8b1a3a", "#5c7fa3", "#a38b62"),
 )
 _DOTS_PER_INCH = 200
 _SETTINGS: dict[str, Any] = {
@@ -60,7 +64,19 @@ def styled() -> Iterator[None]:
 def label(text: str, most: int = 40) -> str:
     """Make a user's name fit to draw: no control characters, and at most `most` long."""
     text = printable(text)
-    return text if len(text) <= most else f"{text[: most - 1]}…"
+    end = most // 3  # names that begin alike tend to differ at the end
+    return text if len(text) <= most else f"{text[: most - end - 1]}…{text[-end:]}"
+
+
+def names_of(instance: Instance) -> list[str]:
+    """Return the names of the vertices as they are drawn."""
+    return [label(name, 18) for name in instance.labels]
+
+
+def text_width(text: str, size: float) -> float:
+    """Return the width of a line of text, in points."""
+    font = FontProperties(size=size)
+    return float(text_to_path.get_text_width_height_descent(text, font, ismath=False)[0])
 
 
 def plain_log_ticks(axis: Any, low: float, high: float) -> None:

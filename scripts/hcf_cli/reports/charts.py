@@ -17,7 +17,7 @@ from hcf_models.arrays import Floats
 from hcf_solvers.comparison.outcome import Comparison
 
 _WIDTH, _PANEL_HEIGHT = 6.5, 2.2
-_MARKERS = "osD^vP<X>"
+_MARKERS = "osD^vP<p>"
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.5, 1, 1.5)), (0, (2.5, 2.5)))
 #: Shorter times are noise, and count as this long in a profile.
 _RESOLUTION_SECONDS = 0.01
@@ -70,17 +70,17 @@ def charts(found: Comparison) -> Iterator[Chart]:
             "Gap over time",
             "How far each method's tree was from the best known cost (1 - best / cost), and its"
             " bound (1 - bound / best), as a mean over all runs. Before the first tree or bound,"
-            " and throughout a failed run, the gap is 100%.",
+            " and throughout a failed run, the gap is 100%. The scale is one of square roots.",
             _over_time(found, rated, trees),
         )
 
 
-def _look(found: Comparison, method: str) -> dict[str, Any]:
+def _look(found: Comparison, method: str, *, marks: bool = False) -> dict[str, Any]:
     """A method looks the same in every plot, and differs from the others also in grey."""
     k = list(found.methods).index(method)
     return {
         "color": COLOURS[k % len(COLOURS)],
-        "marker": _MARKERS[k % len(_MARKERS)],
+        "marker": _MARKERS[k % len(_MARKERS)] * marks,
         "linestyle": _DASHES[k % len(_DASHES)],
     }
 
@@ -93,10 +93,10 @@ def _panels(found: Comparison, count: int, methods: Sequence[str], marks: bool) 
     lines = math.ceil(len(names) / across)
     size = _WIDTH if count > 1 or across > 3 else 4.5, _PANEL_HEIGHT * rows + 0.15 + 0.18 * lines
     figure = Picture(figsize=size, layout="constrained")
-    looks = [_look(found, method) | ({} if marks else {"marker": ""}) for method in methods]
+    looks = [_look(found, method, marks=marks) for method in methods]
     legend = figure.legend(
         [Line2D([], [], markersize=4, **look) for look in looks],
-        ["?"] * len(methods),  # matplotlib would leave out a name that begins with an underscore
+        ["?" for _ in methods],  # matplotlib would leave out a name that begins with an underscore
         loc="outside lower center",
         ncols=math.ceil(len(names) / lines),
         handlelength=2.6,
@@ -148,7 +148,7 @@ def _against_size(
                 if wide
                 else size + aside * (largest - smallest)
             )
-            _scatter(axes, shifted, ratio, sure, _look(found, method))
+            _scatter(axes, shifted, ratio, sure, _look(found, method, marks=True))
             highest = np.nanmax(ratio, initial=highest)
     for axes, leaves in zip(panels, classes, strict=True):
         axes.set_title(label(leaves), pad=9)
@@ -176,15 +176,15 @@ def _scatter(axes: Axes, size: Floats, ratio: Floats, sure: Any, look: dict[str,
     answered, colour = ~np.isnan(ratio), look["color"]
     sizes = np.unique(size[answered])
     means = [np.exp(np.log(ratio[answered & (size == each)]).mean()) for each in sizes]
-    axes.plot(sizes, means, **(look | {"marker": ""}))
+    axes.plot(sizes, means, color=colour, linestyle=look["linestyle"])
     crowded = answered.sum() > 2 * len(sizes)
-    dots = look | {"linestyle": "", "markersize": 2.8 if crowded else 4, "markeredgewidth": 0.7}
+    width, alpha = (2.8, 0.55) if crowded else (4, 0.9)
     for chosen, face in ((sure, colour), (~sure, "white")):
-        axes.plot(size[chosen], ratio[chosen], mfc=face, alpha=0.55 if crowded else 0.9, **dots)
-    if not answered.all():
-        lost, top = size[~answered], axes.get_xaxis_transform()
-        cross = dots | {"marker": "x", "markersize": 4, "markeredgewidth": 1}
-        axes.plot(lost, np.full(len(lost), 1.02), transform=top, clip_on=False, **cross)
+        x, y = size[chosen], ratio[chosen]
+        axes.plot(x, y, look["marker"], color=colour, mfc=face, ms=width, mew=0.7, alpha=alpha)
+    if len(lost := size[~answered]):
+        y, top = np.full(len(lost), 1.02), axes.get_xaxis_transform()
+        axes.plot(lost, y, "x", color=colour, ms=4, transform=top, clip_on=False)
 
 
 def _profiles(found: Comparison, every: Sequence[Case], methods: Sequence[str]) -> Figure:
@@ -205,11 +205,13 @@ def _profiles(found: Comparison, every: Sequence[Case], methods: Sequence[str]) 
         for method, row in zip(methods, ratios, strict=True):
             factors = np.unique([1.0, *row[np.isfinite(row)], end])
             shares = np.searchsorted(np.sort(row), factors, side="right") / len(row)
-            axes.step(factors, shares, where="post", **(_look(found, method) | {"marker": ""}))
+            axes.step(factors, shares, where="post", **_look(found, method))
         if end > 5:
             axes.set_xscale("log")
             plain_log_ticks(axes.xaxis, 1, end)
-        axes.set(title=what, xlabel="factor of the best", xlim=(1, end), ylim=(-0.03, 1.03))
+        axes.set(
+            title=what, xlabel="factor of the best", xlim=(end**-0.015, end), ylim=(-0.03, 1.03)
+        )
         axes.yaxis.set_major_formatter(PercentFormatter(1))
     panels[0].set_ylabel("share of runs")
     return _figure(panels)
@@ -225,15 +227,13 @@ def _over_time(found: Comparison, rated: Sequence[Case], trees: Sequence[str]) -
         for method in methods:
             tried = measures.trials(found, rated, method)
             gaps = [measures.gaps_over_time(trial, times)[side == "bound"] for trial in tried]
-            look = _look(found, method) | {"marker": ""}
-            axes.step(times, np.mean(gaps, axis=0), where="post", **look)
+            axes.step(times, np.mean(gaps, axis=0), where="post", **_look(found, method))
         axes.set(title=side, xlabel="seconds", xscale="log", xlim=(times[0], times[-1]))
         plain_log_ticks(axes.xaxis, times[0], times[-1])
-        # Gaps of a per cent matter too, so the scale is one of square roots.
         axes.set_yscale("function", functions=(_root, _square))
         axes.set(ylim=(-0.001, 1.06), yticks=[0, 0.01, 0.05, 0.1, 0.25, 0.5, 1])
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    panels[0].set_ylabel("mean gap to the best known cost")
+    panels[0].set_ylabel("mean gap to the best cost")
     return _figure(panels)
 
 

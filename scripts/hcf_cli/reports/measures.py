@@ -48,7 +48,7 @@ class Trial(NamedTuple):
     def cost_ratio(self) -> float:
         """The run's cost over the best known. For a case with a positive best cost."""
         assert self.case.cost
-        cost = self.run and self.run.cost
+        cost = self.run.cost if self.run else None
         return (self.case.trivial_cost if cost is None else cost) / self.case.cost
 
     @property

@@ -117,8 +117,8 @@ def _generated(options: dict[str, Any]) -> Iterator[Instance]:
     for key, values in zip(options, choices, strict=True):
         if not values:
             raise InputError(f"the list of values for {key} is empty")
-    for values in product(*choices):
-        arguments = dict(zip(options, values, strict=True))
+    for chosen in product(*choices):
+        arguments = dict(zip(options, chosen, strict=True))
         share = arguments.pop("pairs_per_vertex", None)
         instance = generate(str(arguments.pop("family")), **arguments)
         yield instance if share is None else _with_pairs(instance, share, arguments.get("seed", 0))

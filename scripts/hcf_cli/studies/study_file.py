@@ -44,7 +44,8 @@ def read_study(path: PathLike) -> dict[str, Any]:
             study = tomllib.loads(source.text)
         except (ValueError, RecursionError) as error:
             raise InputError(f"this is not TOML: {error}") from error
-        if (version := study.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        version = _checked("format_version", study.pop("format_version", FORMAT_VERSION))
+        if version != FORMAT_VERSION:
             raise InputError(f"format version {version!r} is not one that this hcf reads")
         study = {key: _checked(key, value) for key, value in study.items()}
         if "out" in study:
@@ -52,7 +53,7 @@ def read_study(path: PathLike) -> dict[str, Any]:
         if "leaves" in study:
             study["leaves"] = [_leaves(text, base) for text in study["leaves"]]
         if "methods" in study:
-            study["methods"] = [_method(entry, base) for entry in study["methods"]]
+            study["methods"] = [method_of(entry, base) for entry in study["methods"]]
     return study
 
 
@@ -80,20 +81,17 @@ def _leaves(text: str, base: Path) -> str:
     return f"{kind}:{locate(file, base)}" if kind == "multicut" and file else text
 
 
-def _method(entry: str | Mapping[str, Any], base: Path) -> Method:
+def method_of(entry: str | Mapping[str, Any], base: Path) -> Method:
+    """Return the method of a name, of "FILE.py:NAME", or of a table with one of those."""
     options = {"method": entry} if isinstance(entry, str) else dict(entry)
-    if ("method" in options) == ("function" in options):
-        raise InputError(f"a method needs either the key method or function, but got {entry!r:.80}")
-    if "function" in options:
-        return Method(_function(str(options.pop("function")), base), **options)
-    return Method(options.pop("method"), **options)
+    if not isinstance(what := options.pop("method", None), str):
+        raise InputError(f'a table in methods needs method = "NAME", but got {entry!r:.80}')
+    return Method(_function(what, base) if ".py:" in what else what, **options)
 
 
 def _function(text: str, base: Path) -> Callable[..., Any]:
     """Run FILE of "FILE:NAME" as Python would a script, but not as __main__, and return NAME."""
     file, _, name = text.rpartition(":")
-    if not file.endswith(".py"):
-        raise InputError(f'a function is written "FILE.py:NAME", not {text!r}')
     path = Path(locate(file, base))
     if (folder := str(path.parent.resolve())) not in sys.path:
         sys.path.append(folder)  # for its imports, now and in the runs

@@ -42,15 +42,16 @@ def call(method: Method, instance: Instance, leaves: LeafClass, seed: int, limit
 
 
 def rehearse(method: Method, leaves: LeafClass) -> None:
-    """Run a built-in method on a tiny graph, so that its libraries and kernels are loaded."""
-    if method.function is not None:
-        return
+    """Solve a tiny graph, so that libraries and kernels are loaded. No user's code is run."""
     ends = [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (3, 5), (4, 5), (5, 6), (1, 4)]
     tiny = Instance.from_edges(range(7), ends).with_pairs([(0, 3), (1, 6), (2, 4)])
     try:
         alike = as_leaves(leaves.name, tiny)
     except InputError:
         alike = as_leaves("singletons", tiny)
+    if method.function is not None:
+        Tree.from_heights(tiny, np.arange(1, tiny.m + 1)).validate(alike)
+        return
     # On a graph this small, auto would not get as far as its LP.
     for each in [method, Method(LP)] if method.name == "auto" else [method]:
         with suppress(HcfError):
@@ -68,22 +69,26 @@ def answer_of(
     if isinstance(returned, Bound):
         if returned.instance.fingerprint != instance.fingerprint:
             raise InvalidTreeError("the bound is for another graph")
-        answer.bound = returned.to_json() | {"history": [list(m) for m in returned.history]}
+        answer.bound = _text(returned.to_json() | {"history": returned.history})
         if returned.certificate is not None:
-            answer.certificate = json.dumps(returned.certificate, allow_nan=False)
+            answer.certificate = _text(returned.certificate)
         return answer
     if not isinstance(returned, Result):
         hierarchy, claim = returned, 0
         if type(returned) is tuple and len(returned) == 2 and isinstance(returned[1], Real):
             hierarchy, claim = returned[0], _claim(returned[1])
             if hierarchy is None:
-                answer.bound = {"lower_bound": claim, "converged": True, "stopped_by": None}
+                answer.bound = _text({"lower_bound": claim, "converged": True, "stopped_by": None})
                 return answer
         tree = _tree(hierarchy, instance, leaves)
         returned = _result(tree, leaves, claim, method.label, seconds)
     returned.tree.validate(leaves)
-    answer.result = returned.to_json()
+    answer.result = _text(returned.to_json())
     return answer
+
+
+def _text(document: Any) -> str:
+    return json.dumps(document, allow_nan=False, default=np.generic.item) + "\n"
 
 
 def _claim(value: Any) -> Any:

@@ -23,6 +23,7 @@ from hcf_models.errors import (
     SolverError,
     TooLargeError,
 )
+from hcf_solvers import compilation
 from hcf_solvers.comparison import calls, preloading
 from hcf_solvers.comparison.orders import Answer, Order
 from hcf_solvers.compilation import clock
@@ -91,7 +92,9 @@ def _answer(order: Order, rehearse: bool, reporter: _Reporter) -> Answer:
     if rehearse:
         calls.rehearse(method, leaves)
     reporter.mark(START)
-    event.register("numba:compile", reporter)
+    # numba holds this lock while it compiles, and also while it loads a kernel from its cache.
+    for listener in (reporter, compilation._watch):
+        event.register("numba:compiler_lock", listener)
     cpu, began, wall = _cpu_seconds(), clock(), time.monotonic()
     try:
         returned = calls.call(method, instance, leaves, order.seed, order.limits)

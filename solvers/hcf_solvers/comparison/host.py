@@ -27,8 +27,8 @@ from hcf_solvers.results import versions
 #: Loading, compiling and saving are not timed, but a run that spends longer on them has hung.
 MAX_UNTIMED_SECONDS = 900.0
 MAX_OUTPUT_BYTES = 1 << 16
-_POLL_SECONDS = 0.01
-_POLLS_PER_CENSUS = 25
+_POLL_SECONDS = 0.02
+_POLLS_PER_CENSUS = 10
 _PEERS = ("scipy", "scikit-network", "pymetis")
 
 
@@ -42,7 +42,7 @@ class _Watch:
         self.peak: float | None = None
         self._family = [psutil.Process(process.pid)]
         self._pauses, self._finished = 1, False
-        self._baseline = self._high_water = 0.0
+        self._baseline = self._high_water = self._helpers = 0.0
 
     def wait(self) -> Answer:
         last, polls = time.monotonic(), 0
@@ -102,15 +102,15 @@ class _Watch:
         if census:
             with suppress(psutil.Error):
                 self._family[1:] = self._family[0].children(recursive=True)
+                # Only their own pages count: a fork shares the rest with the run.
+                self._helpers = sum(p.memory_full_info().uss for p in self._family[1:]) / 2**20
         if self.peak is not None and not self._finished:
             self.peak = max(self.peak, self._resident() - self._baseline)
 
     def _resident(self) -> float:
-        total = 0
-        for member in self._family:
-            with suppress(psutil.Error):
-                total += member.memory_info().rss
-        return total / 2**20
+        with suppress(psutil.Error):
+            return float(self._family[0].memory_info().rss / 2**20 + self._helpers)
+        return 0.0
 
     def _highest(self) -> float:
         with suppress(OSError, IndexError):

@@ -6,7 +6,7 @@ import hashlib
 import types
 from collections.abc import Iterator, Mapping, Set
 from numbers import Number
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,8 @@ def digest(value: object) -> str:
     """Hash a value by its content.
 
     A user's function counts with its code, its defaults, and the variables and other functions of
-    the user's that it names; comments and line numbers do not count. A library's function or
-    object counts by its name alone.
+    the user's that it names; comments and line numbers do not count. A library's function
+    counts by its name, and its objects by their `repr`.
     """
     hashed = hashlib.sha256()
     for piece in _pieces(value, {}):
@@ -65,18 +65,29 @@ def _parts(value: Any) -> list[Any]:
         case types.MethodType():
             return [value.__func__, value.__self__]
         case types.FunctionType() if is_users(value.__module__):
-            cells = [cell.cell_contents for cell in value.__closure__ or ()]
+            cells = [_held(cell) for cell in value.__closure__ or ()]
             named = {k: value.__globals__.get(k) for k in _names(value.__code__)}
             return [value.__code__, *(value.__defaults__ or ()), value.__kwdefaults__, cells, named]
         case type() if is_users(value.__module__):
             own = {k: v for k, v in vars(value).items() if callable(v) or not k.startswith("_")}
             return [*value.__bases__, own]
+        case types.ModuleType():
+            file = getattr(value, "__file__", None) if is_users(value.__name__) else None
+            return [Path(file).read_bytes() if file and Path(file).is_file() else value.__name__]
         case _ if hasattr(value, "__wrapped__"):
             return [value.__wrapped__]
         case _ if is_users(type(value).__module__):
             state = getattr(value, "__dict__", {})
             return [type(value), {k: v for k, v in state.items() if not k.startswith("_")}]
-    return [str(getattr(value, "__name__", type(value).__name__))]
+    shown = repr(value)
+    return [str(getattr(value, "__name__", type(value).__name__ if " 0x" in shown else shown))]
+
+
+def _held(cell: types.CellType) -> Any:
+    try:
+        return cell.cell_contents
+    except ValueError:  # the variable has no value yet
+        return None
 
 
 def _names(code: types.CodeType) -> Iterator[str]:

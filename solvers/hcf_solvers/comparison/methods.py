@@ -43,7 +43,9 @@ class Method:
             _require_signature(what, options)
             usual = getattr(getattr(what, "func", what), "__name__", type(what).__name__)
         elif isinstance(what, str):
-            self.name, self.options = _parse(usual := what.strip(), options)
+            self.name, self.options = _parse(what.strip(), options)
+            words = [self.options[key] for key in ("solver", "formulation") if key in self.options]
+            usual = ":".join([self.name, *words]) + "+polish" * self.options.get("polish", False)
         else:
             raise InputError(f"a method is a name or a function, not {what!r:.60}")
         self.label: str = usual if label is None else label

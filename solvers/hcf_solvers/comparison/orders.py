@@ -66,9 +66,9 @@ class Answer:
 
     failure: str | None = None
     reason: str | None = None
-    result: dict[str, Any] | None = None
-    bound: dict[str, Any] | None = None
-    #: As JSON text, because it is only passed on.
+    #: These three are JSON text, so that no object of a user's is opened outside the run.
+    result: str | None = None
+    bound: str | None = None
     certificate: str | None = None
     seconds: float = 0.0
     cpu_seconds: float | None = None

@@ -21,13 +21,14 @@ def record(job: Job, answer: Answer, folder: Folder) -> Record:
     claims: dict[str, Any] = {"status": answer.failure, "reason": answer.reason}
     if answer.result is not None:
         try:
-            claims = _tree_claims(_costed(job, answer.result))
-            claims["tree"] = folder.keep(job.key, "trees", ".json", _text(answer.result))
+            claims = _tree_claims(_costed(job, json.loads(answer.result)))
+            claims["tree"] = folder.keep(job.key, "trees", ".json", answer.result)
         except _Rejected as error:
             claims = {"status": "invalid", "reason": str(error)}
     elif answer.bound is not None:
-        claims = {key: answer.bound[key] for key in ("lower_bound", "converged", "stopped_by")}
-        claims |= {"status": "bound", "history": _thinned(answer.bound.get("history", []))}
+        bound = json.loads(answer.bound)
+        claims = {key: bound[key] for key in ("lower_bound", "converged", "stopped_by")}
+        claims |= {"status": "bound", "history": _thinned(bound.get("history", []))}
     if answer.certificate:
         claims["certificate"] = folder.keep(job.key, "certificates", ".json", answer.certificate)
     if answer.output:
@@ -60,12 +61,12 @@ def change(job: Job, earlier: Record, folder: Folder) -> str | None:
         if (before := earlier.settings.get(name)) != value:
             was, now = ("inf" if each is None else f"{each:g}" for each in (before, value))
             return f"{name.replace('_', ' ')} was {was} and is now {now}"
-    for part, name in zip(("instance", "leaves", "method"), job.key, strict=False):
+    for part, name in zip(("instance", "leaves", "method"), map(str, job.key), strict=False):
         if earlier.inputs.get(part) != job.inputs[part]:
             return f"the {part.replace('leaves', 'leaf class')} {name} has changed"
-    for name in filter(None, (earlier.tree, earlier.certificate)):
-        if not (folder.path / name).is_file():
-            return f"{name} is missing"
+    for file in filter(None, (earlier.tree, earlier.certificate)):
+        if not (folder.path / file).is_file():
+            return f"{file} is missing"
     if earlier.tree is not None:
         try:
             if _costed(job, read_json(folder.path / earlier.tree)).cost != earlier.cost:
@@ -96,10 +97,6 @@ def _tree_claims(result: Result) -> dict[str, Any]:
     names = ("status", "cost", "lower_bound", "tolerance", "stopped_by")
     history = _thinned([list(moment) for moment in result.history])
     return {name: getattr(result, name) for name in names} | {"history": history}
-
-
-def _text(document: dict[str, Any]) -> str:
-    return json.dumps(document, default=repr) + "\n"
 
 
 def _thinned(history: list[list[Any]]) -> list[list[Any]]:
