@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import MAX_PREC, Decimal, localcontext
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -22,9 +23,18 @@ class Merged:
 
     edges: Ints
     similarity: Floats
-    #: For each listed record, its row in `edges`, or -1 for a self-loop.
-    edge_of: Ints
     remarks: tuple[str, ...]
+    #: The listed records in the order of their edges, self-loops first.
+    order: Ints
+    #: For each of those that is no loop, whether it is its edge's first.
+    new: Bools
+
+    @cached_property
+    def edge_of(self) -> Ints:
+        """For each listed record, its row in `edges`, or -1 for a self-loop."""
+        rows = np.full(len(self.order), -1, np.int64)
+        rows[self.order[len(rows) - len(self.new) :]] = np.cumsum(self.new) - 1
+        return rows
 
 
 def require_merge(merge: str | None) -> None:
@@ -47,13 +57,12 @@ def merge_edges(ends: Ints, values: Floats | None, merge: str | None = None) -> 
     keys |= np.maximum(ends[:, 0], ends[:, 1])
     loops = np.flatnonzero(ends[:, 0] == ends[:, 1])
     keys[loops] = 0  # no edge has this key, so loops sort first
-    keys, order = (array[len(loops) :] for array in _sorted(keys, 2 * bits))
+    keys, everything = _sorted(keys, 2 * bits)
+    keys, order = keys[len(loops) :], everything[len(loops) :]
     new = np.ones(len(keys), np.bool_)
     np.not_equal(keys[1:], keys[:-1], out=new[1:])
-    edge_of = np.full(len(ends), -1, np.int64)
-    edge_of[order] = np.cumsum(new) - 1
     remarks = [f"dropped {len(loops)} self-loop(s)"] if len(loops) else []
-    similarity = np.ones(new.sum()) if values is None else values[order[new]]
+    similarity = np.ones(new.sum()) if values is None else np.take(values, order[new])
     if repeats := len(keys) - len(similarity):
         keys, again = keys[new], ~new
         again[:-1] |= again[1:]
@@ -76,7 +85,7 @@ def merge_edges(ends: Ints, values: Floats | None, merge: str | None = None) -> 
     edges = np.empty((len(keys), 2), np.int64)
     np.right_shift(keys, bits, out=edges[:, 0])
     np.bitwise_and(keys, (1 << bits) - 1, out=edges[:, 1])
-    return Merged(edges, similarity, edge_of, tuple(remarks))
+    return Merged(edges, similarity, tuple(remarks), everything, new)
 
 
 def _sorted(keys: Ints, bits: int) -> tuple[Ints, Ints]:

@@ -57,33 +57,6 @@ def plain_integers(data: bytearray, start: Offsets, end: Offsets, cells: Ints) -
     return values if parse(view, start, end, cells, values) else None
 
 
-def equal_cells(
-    data: bytearray, start: Offsets, end: Offsets, cells: Ints
-) -> tuple[Ints, Ints] | None:
-    """Like `equal_keys` for the cells' texts. None if the file is small, or two hashes collide."""
-    if len(data) < COMPILE_FROM:
-        return None
-    view, keys = np.frombuffer(data, np.uint8), np.empty(len(cells), np.int64)
-    _keys(view, start, end, cells, keys)
-    codes, firsts = equal_keys(keys)
-    if (keys[firsts] < 0).any():
-        begins, sizes = start[cells[firsts]], (end - start)[cells[firsts]]
-        if not _same_texts(view, start, end, cells, codes, begins, sizes):
-            return None
-    return codes, firsts
-
-
-def equal_keys(keys: Ints) -> tuple[Ints, Ints]:
-    """Number distinct keys as they appear. Returns each one's number, and where each is first."""
-    codes, firsts = np.empty((2, len(keys)), np.int64)
-    size, done, count = 2**12, 0, 0
-    while done < len(keys):
-        size *= 4
-        slots = np.full((size, 2), -1, np.int64)
-        done, count = _intern(keys, slots, done, count, codes, firsts)
-    return codes, firsts[:count]
-
-
 @cache
 def _powers() -> Floats:
     """Each power of ten as a sum of two floats, from the power -_MAX_POWER up."""
@@ -96,11 +69,29 @@ def _split(data: Bytes, mark: int, start: Offsets, end: Offsets, rows: Offsets) 
     """Return the number of rows, or minus the line on which a quote is left open."""
     spaced = mark == _SPACE
     other = _TAB if spaced else mark
-    highest = max(mark, _NEWLINE)
     i = count = width = 0
     cell = first = line = row_line = 1
     commented = False
     while i < len(data):
+        # Most cells hold no blank, quote or marker, and go by in this short loop.
+        begin = max(i, 0)  # an index that is known not to be negative needs no check
+        for i in range(begin, len(data)):
+            byte = data[i]
+            if byte > _PERCENT and byte != mark:
+                continue
+            if byte != mark or i == begin:
+                break
+            start[cell], end[cell] = begin, i
+            begin, cell = i + 1, cell + 1
+            width = cell - first
+        if data[i] == _NEWLINE and i > begin:
+            start[cell], end[cell] = begin, i
+            rows[0, count], rows[1, count], rows[2, count] = first, cell + 1 - first, row_line
+            first = cell = cell + 1
+            row_line = line = line + 1
+            i, count, width, commented = i + 1, count + 1, 0, False
+            continue
+        i = begin
         while (data[i] == _SPACE or data[i] == _TAB) and (spaced or data[i] != mark):
             i += 1
         if cell == first:
@@ -128,11 +119,8 @@ def _split(data: Bytes, mark: int, start: Offsets, end: Offsets, rows: Offsets) 
             elif breaks or not (closed or commented):
                 return -line
         if stop < 0:
-            for i in range(max(begin, 0), len(data)):  # known not to be negative, i needs no check
-                if data[i] <= highest and (
-                    data[i] == mark or data[i] == other or data[i] == _NEWLINE
-                ):
-                    break
+            while data[i] != mark and data[i] != other and data[i] != _NEWLINE:
+                i += 1
             stop = i
             while stop > begin and (data[stop - 1] == _SPACE or data[stop - 1] == _TAB):
                 stop -= 1
@@ -150,7 +138,7 @@ def _split(data: Bytes, mark: int, start: Offsets, end: Offsets, rows: Offsets) 
                 count += 1
             line += 1
             first = cell = first + width
-            width, row_line = 0, line
+            width, row_line, commented = 0, line, False
         i += 1
     return count
 
@@ -195,6 +183,9 @@ def _numbers(
                 place *= 0.1
                 rest += digit * place
                 power += 1
+        if point < 0 and i == stop and 0 < i - first < 16:  # an integer that a float holds
+            values[k] = -float(whole) if negative else float(whole)
+            continue
         digits = i - first - (point >= 0)
         power -= i - point - 1 if point >= 0 else 0
         if i + 1 < stop <= i + 5 and (data[i] == _LOWER_E or data[i] == _UPPER_E):
@@ -228,61 +219,3 @@ def _scaled(whole: int, rest: float, ten: float, ten_rest: float) -> float:
     nudge = product * 2.0**-85
     value = product + (error + nudge)
     return value if value == product + (error - nudge) else np.nan
-
-
-@kernel
-def _keys(data: Bytes, start: Offsets, end: Offsets, cells: Ints, keys: Ints) -> None:
-    """Pack a text of up to seven bytes, none of them zero, or else hash it to a negative key."""
-    for k in range(len(cells)):
-        begin, stop = start[cells[k]], end[cells[k]]
-        key, base = 0, 256 if stop - begin < 8 else 0x100000001B3
-        for i in range(begin, stop):
-            key = key * base + data[i]
-        keys[k] = key if stop - begin < 8 else key | -(2**63)
-
-
-@kernel
-def _slot(slots: Ints, key: int) -> int:
-    """Return the row of (key, number) that holds the key, or else the free one where it belongs."""
-    slot = ((key ^ (key >> 29)) * 0x2545F4914F6CDD1D >> 30) & (len(slots) - 1)
-    while slots[slot, 1] >= 0 and slots[slot, 0] != key:
-        slot = (slot + 1) & (len(slots) - 1)
-    return slot
-
-
-@kernel
-def _intern(
-    keys: Ints, slots: Ints, done: int, count: int, codes: Ints, firsts: Ints
-) -> tuple[int, int]:
-    """Enter the keys that have numbers, then go on until the slots are half full."""
-    for number in range(count):
-        slot = _slot(slots, keys[firsts[number]])
-        slots[slot, 0], slots[slot, 1] = keys[firsts[number]], number
-    while done < len(keys) and 2 * count < len(slots):
-        slot = _slot(slots, keys[done])
-        if slots[slot, 1] < 0:
-            slots[slot, 0], slots[slot, 1], firsts[count] = keys[done], count, done
-            count += 1
-        codes[done] = slots[slot, 1]
-        done += 1
-    return done, count
-
-
-@kernel
-def _same_texts(
-    data: Bytes,
-    start: Offsets,
-    end: Offsets,
-    cells: Ints,
-    codes: Ints,
-    begins: Offsets,
-    sizes: Offsets,
-) -> bool:
-    difference = 0
-    for k in range(len(cells)):
-        own, known, size = max(start[cells[k]], 0), max(begins[codes[k]], 0), sizes[codes[k]]
-        if end[cells[k]] - own != size:
-            return False
-        for i in range(size):
-            difference |= data[own + i] ^ data[known + i]
-    return difference == 0

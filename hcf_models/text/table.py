@@ -11,7 +11,7 @@ import numpy as np
 
 from hcf_models.arrays import Bools, Ints
 from hcf_models.errors import InputError
-from hcf_models.text import scanning
+from hcf_models.text import interning, scanning
 from hcf_models.text.numbers import is_number
 from hcf_models.text.scanning import Offsets
 from hcf_models.text.source import Source, quoted
@@ -182,20 +182,24 @@ class Table:
         if len(flat) and (values := self.integers(flat)) is not None:
             distinct, codes = self._rank(values)
             return list(map(str, distinct.tolist())), codes.reshape(cells.shape)
-        if found := scanning.equal_cells(self.data, self.start, self.end, flat):
+        if found := interning.equal_cells(self.data, self.start, self.end, flat):
             return self.texts(flat[found[1]]), found[0].reshape(cells.shape)
         number: dict[str, int] = {}
         listed = [number.setdefault(text, len(number)) for text in self.texts(flat)]
         return list(number), np.array(listed, np.int64).reshape(cells.shape)
 
     def _rank(self, values: Ints) -> tuple[Ints, Ints]:
-        """Do what np.unique does, without sorting all the values."""
+        """Do what np.unique does, without sorting all the values. Their array is used up."""
         if (largest := values.max()) < 4 * len(values):
             present = np.zeros(largest + 1, np.bool_)
             present[values] = True
-            return np.flatnonzero(present), np.take(np.cumsum(present) - 1, values)
+            distinct = np.flatnonzero(present)
+            if present[distinct[0] :].all():
+                values -= distinct[0]
+                return distinct, values
+            return distinct, np.take(np.cumsum(present) - 1, values)
         if len(self.data) < scanning.COMPILE_FROM:
             return np.unique(values, return_inverse=True)
-        codes, firsts = scanning.equal_keys(values)
+        codes, firsts = interning.equal_keys(values)
         distinct, rank = np.unique(values[firsts], return_inverse=True)
         return distinct, np.take(rank, codes)
