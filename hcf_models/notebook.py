@@ -9,8 +9,8 @@ from hcf_models.arrays import Ints
 from hcf_models.errors import printable
 from hcf_models.tree import Tree
 
-_WIDTH, _ROW, _LETTER = 720, 24, 6.6
-_MAX_DEPTH, _MAX_NAMES = 16, 24
+_WIDTH, _ROW, _LETTER = 720, 20, 6.6
+_MAX_DEPTH, _MAX_NAMES = 24, 24
 #: Nodes that would be narrower than this many pixels are left out.
 _NARROWEST = 3
 
@@ -80,12 +80,12 @@ def _icicle(tree: Tree) -> str:
         shapes.append(
             f'<g><title>{escape(tip)}</title><rect x="{x:.1f}" y="{y}" width="{width:.1f}"'
             f' height="{_ROW - 1.5}" rx="3" {paint}/>'
-            f'<text x="{x + width / 2:.1f}" y="{y + 15}">{escape(fitting)}</text></g>'
+            f'<text x="{x + width / 2:.1f}" y="{y + 13}">{escape(fitting)}</text></g>'
         )
     height = (max(depth.values()) + 1) * _ROW
     hidden = f"<p>{len(shapes):,} of {len(tree):,} nodes are drawn.</p>" * (len(shapes) < len(tree))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {height}" width="{_WIDTH}"'
-        ' style="max-width:100%" font-family="sans-serif" font-size="11" text-anchor="middle"'
+        ' style="max-width:100%;margin:6px 0" font-family="sans-serif" font-size="11" text-anchor="middle"'
         f' fill="currentColor" role="img">{"".join(shapes)}</svg>{hidden}'
     )

@@ -31,5 +31,5 @@ def test_a_deep_tree_stays_small():
     n = 20_000
     path = Instance.from_edges(range(n), np.column_stack((np.arange(n - 1), np.arange(1, n))))
     html = tree_html(Tree.from_heights(path, np.arange(1, n)))
-    assert "16 of 39,999 nodes are drawn" in html
+    assert "24 of 39,999 nodes are drawn" in html
     assert len(html) < 100_000

@@ -42,7 +42,7 @@ def charts(found: Comparison) -> Iterator[Chart]:
             "integrality-gaps",
             "Integrality gaps",
             "The optimum over each LP bound. A hollow mark may be too high: the optimum is not"
-            " proven, or the LP stopped early. Lines join the geometric means at each size."
+            " proven, or the LP stopped early. Any lines join geometric means at each size."
             " A cross above the plot is a run that failed or proved nothing.",
             figure,
         )
@@ -51,7 +51,7 @@ def charts(found: Comparison) -> Iterator[Chart]:
             "approximation-ratios",
             "Approximation ratios",
             "Each method's cost over the optimum. A hollow mark may be too low: the optimum is not"
-            " proven, and the best known tree stands for it. Lines join the geometric means at each"
+            " proven, and the best known tree stands for it. Any lines join geometric means at each"
             " size. A cross above the plot is a run that failed.",
             figure,
         )
@@ -175,9 +175,10 @@ def _against_size(
 def _scatter(axes: Axes, size: Floats, ratio: Floats, sure: Any, look: dict[str, Any]) -> None:
     answered, colour = ~np.isnan(ratio), look["color"]
     sizes = np.unique(size[answered])
-    means = [np.exp(np.log(ratio[answered & (size == each)]).mean()) for each in sizes]
-    axes.plot(sizes, means, color=colour, linestyle=look["linestyle"])
-    crowded = answered.sum() > 2 * len(sizes)
+    # A line through single, unrelated instances would suggest a trend that is not there.
+    if crowded := len(size) >= 2 * len(np.unique(size)):
+        means = [np.exp(np.log(ratio[answered & (size == each)]).mean()) for each in sizes]
+        axes.plot(sizes, means, color=colour, linestyle=look["linestyle"])
     width, alpha = (2.8, 0.55) if crowded else (4, 0.9)
     for chosen, face in ((sure, colour), (~sure, "white")):
         x, y = size[chosen], ratio[chosen]

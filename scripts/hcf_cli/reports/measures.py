@@ -144,10 +144,7 @@ def summaries(found: Comparison) -> list[Summary]:
             ratio = shifted_geometric_mean([t.cost_ratio for t in rated], 0) if rated else None
             share = fmean(trial.bound_share for trial in rated) if rated else None
             spent = [trial.run.seconds if trial.run else limit for trial in tried]
-            to_solve = [
-                seconds if trial.run and trial.run.solved else max(seconds, limit)
-                for trial, seconds in zip(tried, spent, strict=True)
-            ]
+            to_solve = [t.run.seconds if t.run and t.run.solved else limit for t in tried]
             rows.append(
                 Summary(
                     leaves,

@@ -95,22 +95,23 @@ def _answer(order: Order, rehearse: bool, reporter: _Reporter) -> Answer:
     # numba holds this lock while it compiles, and also while it loads a kernel from its cache.
     for listener in (reporter, compilation._watch):
         event.register("numba:compiler_lock", listener)
-    cpu, began, wall = _cpu_seconds(), clock(), time.monotonic()
+    cpu, began, wall = _helpers_cpu() + time.process_time(), clock(), time.monotonic()
     try:
         returned = calls.call(method, instance, leaves, order.seed, order.limits)
     finally:
         seconds = clock() - began
-        compiling, cpu = time.monotonic() - wall - seconds, _cpu_seconds() - cpu
+        compiling = time.monotonic() - wall - seconds
+        cpu = time.process_time() + _helpers_cpu() - cpu
         reporter.mark(FINISH)
     answer = calls.answer_of(returned, method, instance, leaves, seconds)
     answer.cpu_seconds = max(cpu - compiling, 0.0)
     return answer
 
 
-def _cpu_seconds() -> float:
-    """Return the processor time of this process and of those that it started."""
+def _helpers_cpu() -> float:
+    """Return the processor time of the processes that this one started."""
     times = os.times()
-    seconds = time.process_time() + times.children_user + times.children_system
+    seconds = times.children_user + times.children_system
     with suppress(psutil.Error):
         seconds += sum(sum(p.cpu_times()[:2]) for p in psutil.Process().children(recursive=True))
     return seconds
