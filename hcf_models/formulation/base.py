@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any, ClassVar
 
 import numpy as np
@@ -32,12 +33,14 @@ class LevelProgram(Program):
     ) -> None:
         self.instance, self.leaves, self.levels = instance, leaves, levels
         self.model = self.abstract_model(relaxed).create_instance({None: self.data()})
+        #: Called often during separation. It may raise, to end a long one.
+        self.checkpoint: Callable[[], object] = lambda: None
         self.variables: list[Any] = []
         self.columns: dict[str, Ints] = {}
         for name in self.by_level:
             own = list(self.model.component(name).values())
             positions = len(self.variables) + np.arange(len(own))
-            self.columns[name] = positions.reshape(len(levels), -1)
+            self.columns[name] = positions.reshape(len(levels), len(own) // len(levels))
             self.variables += own
         zero = np.array([variable.ub == 0 for variable in self.variables], np.bool_)
         self.families = {
@@ -86,12 +89,11 @@ class LevelProgram(Program):
         return e
 
     def separate(self, point: Floats, tolerance: float = 1e-6) -> Rows:
-        return self.rows_of(
-            witness
-            for family in self.families.values()
-            for block in range(len(self.levels))
-            for witness in family.find(point, block, tolerance)
-        )
+        found: list[Witness] = []
+        for family, block in product(self.families.values(), range(len(self.levels))):
+            self.checkpoint()
+            found += family.find(point, block, tolerance)
+        return self.rows_of(found)
 
     def prices(self) -> Floats:
         instance, prices = self.instance, np.empty(len(self.variables))

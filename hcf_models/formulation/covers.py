@@ -1,6 +1,7 @@
 """The cover rows of a leaf class, at every level."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,8 +20,8 @@ class Cover(Family):
         x, y = point[self.columns["x"][block]], point[self.columns["y"][block]]
         if x.max() > tolerance:
             terminal, start, edges = self.leaves.separate(self.instance, x, y, tolerance)
-            for i, v in enumerate(terminal.tolist()):
-                yield Witness(self.name, block, v, np.unique(edges[start[i] : start[i + 1]]))
+            for v, (first, end) in zip(terminal.tolist(), pairwise(start.tolist()), strict=True):
+                yield Witness(self.name, block, v, edges[first:end])
 
     def rows(self, batch: Batch) -> Rows:
         terms = [

@@ -13,6 +13,11 @@ from hcf_models.instance import Adjacency
 from hcf_models.paths import Ball, clear, grow, tie_broken
 from hcf_models.program import Rows
 
+#: One call lists forest rows, smallest first, until they hold this many vertices.
+_MAX_MEMBERS = 3000
+#: Greedy sets of vertices apart start at this many of the nearest vertices.
+_MAX_STARTS = 32
+
 
 class Layered(Family):
     """In a layer, the differences of x and f are a sum of leaves, each with a factor >= 0."""
@@ -53,31 +58,28 @@ class Forest(Layered):
         if f.sum() <= tolerance:
             return
         share = np.maximum(1 - self.levels.weight / self.cap[block], 0.0)
-        seen = set()
-        for variant, capacity in ((True, x * share), (False, x)):
-            for root, members in self._dense_sets(capacity, f, not variant, tolerance):
-                if (key := members.tobytes()) not in seen:
-                    seen.add(key)
-                    root = root if variant else int(members[x[members].argmax()])
-                    yield Witness(self.name, block, root, members, variant=variant)
+        for members in self._dense_sets(x * share, f, False, tolerance):
+            yield Witness(self.name, block, 0, members, variant=True)
+        for members in self._dense_sets(x, f, True, tolerance):
+            yield Witness(self.name, block, int(members[x[members].argmax()]), members)
 
     def _dense_sets(
         self, capacity: Floats, f: Floats, rooted: bool, tolerance: float
-    ) -> Iterator[tuple[int, Ints]]:
-        """Yield sets whose edges' f passes their capacity, less that of a root if `rooted`."""
-        instance, n = self.instance, self.instance.n
-        graph, tail = instance.adjacency, tails(instance)
+    ) -> Iterator[Ints]:
+        """Yield sets whose edges' f passes their capacity, less that of one vertex if `rooted`."""
+        n, graph = self.instance.n, self.instance.adjacency
         held = f[graph.edge] / 2
-        spare = capacity - np.bincount(tail, held, n)
-        found = np.zeros((n, n), np.bool_)
+        spare = capacity - np.bincount(tails(self.instance), held, n)
         queue, via = np.empty((2, n), np.int64)
-        for keep in (capacity, 0 * capacity)[: 1 + rooted]:
-            found[:] = False
-            _unload(
-                graph, self._reverse, held, spare, capacity - keep, tolerance, queue, via, found
-            )
-        for root in np.flatnonzero(found.diagonal()).tolist():
-            yield root, np.flatnonzero(found[root])
+        for wanted in (0 * capacity, capacity)[: 1 + rooted]:
+            found = np.zeros((n, n), np.bool_)
+            _unload(graph, self._reverse, held, spare, wanted, tolerance, queue, via, found)
+        sets = {members.tobytes(): members for members in found[found.diagonal()]}
+        listed = 0
+        for members in sorted(map(np.flatnonzero, sets.values()), key=len):
+            yield members
+            if (listed := listed + len(members)) > _MAX_MEMBERS:
+                break
 
     @cached_property
     def _reverse(self) -> Ints:
@@ -226,7 +228,7 @@ def _scatter(
     """
     count = grow(graph, length, v, radius, ball)
     most = radius + tolerance
-    for first in range(count):
+    for first in range(min(count, _MAX_STARTS)):
         size, near = 0, 0.0
         for i in range(first, count):
             u, fits = ball.order[i], 0

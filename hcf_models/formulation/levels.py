@@ -77,7 +77,7 @@ class Levels:
     @cached_property
     def multiplicity(self) -> Ints:
         """How many of the original levels 0 to W - 1 each block stands for. Level 0 is level 1."""
-        return (self.size + (self.top == 1)) * self.unit
+        return np.where(self.top == 1, 2, self.size) * self.unit
 
     def share_below(self, limits: Ints) -> Floats:
         """Return, for each block and each limit, the share of the block's levels below it."""

@@ -29,7 +29,7 @@ class _Table(NamedTuple):
     below: Floats
     value: Floats
     smaller: Ints
-    count: Floats
+    nodes: Floats
 
 
 class Shape(Family):
@@ -46,7 +46,7 @@ class Shape(Family):
 
     def _table(self) -> _Table:
         levels, length = self.levels, self.levels.last + 2
-        roots = np.bincount(levels.component_weight, minlength=length) / levels.weight.sum()
+        roots = np.bincount(levels.component_weight, minlength=length).astype(np.float64)
         block = np.searchsorted(levels.top, np.arange(length))
         scratch = np.empty(length), np.empty(length), np.empty(length, np.int64), np.empty(length)
         return _Table(block, roots, *scratch)
@@ -58,6 +58,7 @@ class Shape(Family):
         scale = np.append(1 / self.levels.mean, np.full(len(self.levels), 2 / 3)) / np.sqrt(size)
         scale[point[self._means] <= tolerance] = 0.0
         target, best = point[self._means] * size * scale, np.zeros(count)
+        scale /= self.levels.weight.sum()
         shapes, shares = np.empty((_MAX_SHAPES, count)), np.zeros(_MAX_SHAPES)
         scratch = np.empty(count), np.empty(count), np.empty(count)
         if _deepest(self._table(), target, scale, tolerance, shapes, shares, best, *scratch):
@@ -68,10 +69,11 @@ class Shape(Family):
                 yield witness
 
     def rows(self, batch: Batch) -> Rows:
-        prices = batch.items.reshape(len(batch.each), -1) / _PARTS
+        prices = batch.items.reshape(len(batch.each), -1) * 1.0
         table, sums = self._table(), np.empty(prices.shape[1])
         most = np.array([_best_shape(table, own, sums) for own in prices])
-        values = (prices * np.tile(self.levels.size, 2)).ravel()
+        most /= _PARTS * float(self.levels.weight.sum())
+        values = (prices * np.tile(self.levels.size, 2)).ravel() / _PARTS
         return self.rows_of_terms([(batch.row, np.tile(self._means, len(prices)), -values)], -most)
 
     def describe(self, witness: Witness) -> list[Any]:
@@ -84,13 +86,13 @@ class Shape(Family):
 
 @kernel
 def _best_shape(table: _Table, price: Floats, sums: Floats) -> float:
-    """Return the most that a shape earns, and put its sums of `small` and `heavy` in `sums`.
+    """Return the most that a shape earns, and put W times its sums of both means in `sums`.
 
     `below[s]` is the price of `small` over the levels below s. `value[s]` is the most that a
     subtree of weight s earns on those levels, less s * s * below[s].
     """
     blocks, top = len(price) // 2, len(table.block) - 1
-    below, value, count = table.below, table.value, table.count
+    below, value, count = table.below, table.value, table.nodes
     below[1] = heavy = 0.0
     for s in range(1, top + 1):
         if s > 1:

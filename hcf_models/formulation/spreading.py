@@ -38,13 +38,17 @@ def crowded_balls(
     vertices nearer than the radius, and the tree is that of their shortest paths.
     """
     n = instance.n
-    start, total = np.zeros(n + 1, np.int64), np.zeros(n, np.int64)
-    arcs, below = np.empty((2, min(n * n, MAX_ARCS + n)), np.int64)
-    scratch = Ball.empty(instance), np.zeros(n, np.int64)
-    _crowded(by_arc(instance), weight, length, radius, room, *scratch, start, total, arcs, below)
-    for v in np.flatnonzero(total).tolist():
-        own = slice(start[v], start[v + 1])
-        yield Crowd(v, arcs[own].copy(), below[own].copy(), int(total[v]))
+    roots, end, total, held = np.empty((4, n), np.int64)
+    trees = np.empty((2, min(n * n, MAX_ARCS + n)), np.int64)
+    first = hash(length.sum()) % n  # if there is no room for all trees, each root gets its turn
+    graph, ball = by_arc(instance), Ball.empty(instance)
+    count = _crowded(
+        graph, weight, length, radius, room, first, ball, held, roots, end, total, trees
+    )
+    ends = [0, *end[:count].tolist()]
+    arcs, below = trees[:, : ends[-1]].copy()
+    for i, (v, weighs) in enumerate(zip(roots[:count].tolist(), total.tolist(), strict=False)):
+        yield Crowd(v, arcs[ends[i] : ends[i + 1]], below[ends[i] : ends[i + 1]], weighs)
 
 
 def spreading_rows(
@@ -58,15 +62,13 @@ def spreading_rows(
     radius[terminals] = 1.0
     room = np.full(instance.n, limit * (1 + tolerance))
     length = tie_broken(y, tolerance)[edge]
-    return Rows.join(
-        [
-            Rows(
-                np.array([0, len(arcs)]), edge[arcs], below * 1.0, np.array([total - limit], float)
-            )
-            for _, arcs, below, total in crowded_balls(
-                instance, instance.weight, length, radius, room
-            )
-        ]
+    crowds = list(crowded_balls(instance, instance.weight, length, radius, room))
+    none = np.empty(0, np.int64)
+    return Rows(
+        np.cumsum([0, *(len(crowd.arcs) for crowd in crowds)]),
+        edge[np.concatenate([none, *(crowd.arcs for crowd in crowds)])],
+        np.concatenate([none, *(crowd.below for crowd in crowds)], dtype=np.float64),
+        np.array([crowd.total - limit for crowd in crowds], np.float64),
     )
 
 
@@ -84,11 +86,10 @@ class Spreading(Family):
         y = tie_broken(point[self.columns["y"][block]], tolerance)
         top = levels.top[block]
         room = np.minimum(top * (1 - x), levels.mean[block] - levels.low[block] * x)
-        for v, *tree in crowded_balls(
-            self.instance, levels.weight, y[self.instance.adjacency.edge], 1 - x,
-            room + tolerance * top,
-        ):  # fmt: skip
-            yield Witness(self.name, block, v, tree[0], tree[1], tree[2], bool(x[v] < 1 / 2))
+        room += tolerance * top
+        length, variant = y[self.instance.adjacency.edge], (x < 1 / 2).tolist()
+        for crowd in crowded_balls(self.instance, levels.weight, length, 1 - x, room):
+            yield Witness(self.name, block, *crowd, variant[crowd.root])
 
     def rows(self, batch: Batch) -> Rows:
         levels, block, edges = self.levels, batch.block, self.instance.adjacency.edge[batch.items]
@@ -102,7 +103,8 @@ class Spreading(Family):
 
     def describe(self, witness: Witness) -> list[Any]:
         edges = self.instance.adjacency.edge[witness.items].tolist()
-        return [self.name + "_mean" * witness.variant, witness.block, witness.root, edges]
+        mean = witness.variant and bool(self.levels.size[witness.block] > 1)
+        return [self.name + "_mean" * mean, witness.block, witness.root, edges]
 
 
 def tails(instance: Instance) -> Ints:
@@ -117,28 +119,33 @@ def _crowded(
     length: Floats,
     radius: Floats,
     room: Floats,
+    first: int,
     ball: Ball,
     held: Ints,
-    start: Ints,
+    roots: Ints,
+    end: Ints,
     total: Ints,
-    arcs: Ints,
-    below: Ints,
-) -> None:
-    used = 0
-    for v in range(len(weight)):
-        if radius[v] > 0 and used + len(weight) <= len(arcs):
-            count = grow(graph, length, v, radius[v], ball)
-            crowd = 0.0
-            for i in range(count):
+    trees: Ints,
+) -> int:
+    """List arcs in `trees[0]` and the weights below them in `trees[1]`. Counts the trees."""
+    n, used, found = len(weight), 0, 0
+    for turn in range(n):
+        v = (first + turn) % n
+        if radius[v] <= 0 or used + n > trees.shape[1]:
+            continue
+        count = grow(graph, length, v, radius[v], ball)
+        crowd = 0.0
+        for i in range(count):
+            u = ball.order[i]
+            held[u] = weight[u]
+            crowd += weight[u] * (radius[v] - ball.distance[u])
+        if crowd > room[v]:
+            for i in range(count - 1, 0, -1):
                 u = ball.order[i]
-                held[u] = weight[u]
-                crowd += weight[u] * (radius[v] - ball.distance[u])
-            if crowd > room[v]:
-                for i in range(count - 1, 0, -1):
-                    u = ball.order[i]
-                    held[ball.previous[u]] += held[u]
-                    arcs[used + i - 1], below[used + i - 1] = ball.via[u], held[u]
-                total[v] = held[v]
-                used += count - 1
-            clear(ball, count)
-        start[v + 1] = used
+                held[ball.previous[u]] += held[u]
+                trees[0, used + i - 1], trees[1, used + i - 1] = ball.via[u], held[u]
+            used += count - 1
+            roots[found], end[found], total[found] = v, used, held[v]
+            found += 1
+        clear(ball, count)
+    return found

@@ -33,7 +33,7 @@ def in_out(
     rows: Rows | None = None,
     inside: Floats | None = None,
 ) -> Iterator[Step]:
-    """Yield each round, from `rows` or else all the compact rows, until the LP is solved or the budget ends.
+    """Yield each round, starting from `rows` or else from all the compact rows.
 
     `inside` meets every generated row. Rows that cut off a point between it and the LP's point lie
     nearer the optimum than those that cut off the LP's point most. If the LP has no solution, the

@@ -53,7 +53,8 @@ def proximal(relaxation: Relaxation, budget: Budget, prices: Floats, start: Step
         new_keys, first = np.unique(new.activity(probe) - new.lower, return_index=True)
         fresh = ~np.isin(new_keys, keys)
         rows, keys = Rows.join([rows, new.take(first[fresh])]), np.append(keys, new_keys[fresh])
-        multipliers, age = (np.pad(old, (0, fresh.sum())) for old in (multipliers, age))
+        added = 0, int(fresh.sum())
+        multipliers, age = np.pad(multipliers, added), np.pad(age, added)
 
         count = int(np.clip(violation**-0.5, _FEW_STEPS, _MANY_STEPS))
         point, mean = _advance(relaxation, budget, rows, multipliers, point, prices, length, count)

@@ -52,5 +52,6 @@ def rounds(
     if near is not None:
         inside[: len(near)] = near
     rows = last.proof.rows
-    weightiest = np.argsort(-last.proof.multipliers * relaxation.norms(rows))[: columns * 3 // 2]
+    count = int(min(1.5 * columns, 0.8 * backend.size_limit()))
+    weightiest = np.argsort(-last.proof.multipliers * relaxation.norms(rows))[:count]
     yield from in_out(relaxation, backend, options, budget, rows.take(weightiest), inside)

@@ -3,21 +3,21 @@
 import math
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from hcf_models.errors import TooLargeError
+from hcf_models.arrays import Floats
 from hcf_models.exact import at_most, exact
 from hcf_models.formulation import LevelProgram, Levels, build, formulation_for, require_size
-from hcf_models.formulation.witness import Witness
+from hcf_models.instance import Instance
 from hcf_models.rounding import Solution
 from hcf_solvers.backends import choose
 from hcf_solvers.backends.waiting import ExpiredError, unless_stopped
 from hcf_solvers.budget import TIME_LIMIT
 from hcf_solvers.lp.certify import certificate, checked_bound, named_rows, seconds_to_certify
-from hcf_solvers.lp.relaxation import Proof, Relaxation, Step
+from hcf_solvers.lp.refinement import Stage, finer_levels
+from hcf_solvers.lp.relaxation import Relaxation, Step
 from hcf_solvers.lp.rounds import rounds
 from hcf_solvers.results import Bound
 from hcf_solvers.run import PROVEN, Progress, Run
@@ -26,10 +26,8 @@ from hcf_solvers.run import PROVEN, Progress, Run
 GAP = {"paper": 2e-5, "strong": 1e-4}
 #: Blocks are refined when their LP's error is down to this.
 _COARSE_ERROR = 5e-3
-#: After Ctrl-C the checker runs only if it should take less than this many seconds.
+#: After a stop, the point is repaired and the checker run only within about this many seconds.
 _OVERTIME = 1.0
-#: Halving the blocks has gained if the bound rose by this share.
-_GAIN = 1e-3
 #: A model of this size starts on all levels, and the back end finishes its printed LP exactly.
 _FEW_VARIABLES = 2000
 
@@ -45,44 +43,22 @@ def lp_bound(
     """
     levels = Levels.coarse(run.instance)
     require_size(run.instance, levels)
-    descent = _Descent(run, levels, gap, certify)
+    descent = _Descent(run, levels, gap, feasible_point, certify)
     with suppress(ExpiredError):
         descent.solve()
-    return descent.report(feasible_point)
+    return descent.report()
 
 
-@dataclass(frozen=True)
-class _Stage:
-    """The LP on one set of blocks, and a round of it."""
-
-    program: LevelProgram
-    relaxation: Relaxation
-    step: Step
-
-    def carried_to(self, program: LevelProgram, relaxation: Relaxation) -> Step:
-        """Return the point, rows and multipliers as a start on finer blocks."""
-        old, proof = self.program, self.step.proof
-        parent = np.searchsorted(old.levels.top, program.levels.top)
-        children: list[list[tuple[int, float]]] = [[] for _ in old.levels.top]
-        for block, i in enumerate(parent.tolist()):
-            children[i].append((block, program.levels.size[block] / old.levels.size[i]))
-        witnesses, multipliers = [], {}
-        for reason, multiplier in zip(proof.rows.reasons or (), proof.multipliers, strict=True):
-            if isinstance(reason, Witness):
-                for witness, share in program.families[reason.family].refined(reason, children):
-                    witnesses.append(witness)
-                    multipliers[id(witness)] = share * multiplier
-        rows = program.rows_of(witnesses)
-        duals = np.array([multipliers[id(witness)] for witness in rows.reasons or ()])
-        point = np.empty(len(program.variables))
-        for name, columns in program.columns.items():
-            values = self.step.point[old.columns[name]] / self.relaxation.range[old.columns[name]]
-            point[columns] = values[parent] * relaxation.range[columns]
-        return Step(Proof(-math.inf, rows, duals), point)
+def _at_all_levels(instance: Instance, y: Floats) -> Solution:
+    return Solution(np.ones(1, np.int64), np.ones((1, instance.n)), y[None])
 
 
 class _Descent:
-    def __init__(self, run: Run, levels: Levels, gap: float, certify: bool) -> None:
+    """The state of one call: the best proof, the last round, and the cheapest feasible point."""
+
+    def __init__(
+        self, run: Run, levels: Levels, gap: float, feasible_point: bool, certify: bool
+    ) -> None:
         small = levels.last * (run.instance.n + run.instance.m) <= _FEW_VARIABLES
         self._run, self._levels, self._certify = run, levels.every() if small else levels, certify
         self._formulation = formulation_for(run.instance, run.leaves, run.options.formulation)
@@ -90,9 +66,11 @@ class _Descent:
         self._backend = choose(run.options.solver, integer=False)
         #: Whether the back end has the last word even if first-order rounds close the gap.
         self._finish = run.options.solver != "auto" or (small and self._formulation == "paper")
-        self._best: _Stage | None = None
-        self._last: _Stage | None = None
-        self._solution: Solution | None = None
+        self._best: Stage | None = None
+        self._last: Stage | None = None
+        self._wants_point = feasible_point
+        self._solution = _at_all_levels(run.instance, np.ones(run.instance.m))
+        self._grace_ends = 0.0
         self._bound, self._ceiling = 0.0, math.inf
         self._converged, self._stopped_by = False, TIME_LIMIT
         self._counts = Counter[str]()
@@ -100,6 +78,10 @@ class _Descent:
 
     def solve(self) -> None:
         """Work through ever finer levels, until the last converge or the time is up."""
+        instance, free = self._run.instance, (self._run.instance.similarity == 0) * 1.0
+        if not len(self._run.leaves.separate(instance, np.ones(instance.n), free, 0.5).terminal):
+            self._solution, self._converged = _at_all_levels(instance, free), True
+            return
         levels: Levels | None = self._levels
         while levels is not None and not self._run.budget.expired:
             levels = self._stage(levels)
@@ -109,15 +91,16 @@ class _Descent:
         run, before, began = self._run, self._bound, self._run.budget.elapsed
         model = partial(build, run.instance, run.leaves, self._formulation, True, levels)
         program = unless_stopped(run.budget, model)
+        program.checkpoint = self._checkpoint
         relaxation = Relaxation(program, run.budget)
-        start = self._last and self._last.carried_to(program, relaxation)
+        start = self._last.carried_to(program, relaxation) if self._last else None
         building = (run.budget.elapsed - began) / len(levels)
         handover = 0.0
         if self._finish and levels.complete:
             handover = self._gap * (10 if self._formulation == "paper" else 1)
         with run.budget.part(self._spare()) as budget:
             for step in rounds(relaxation, self._backend, run.options, budget, start, handover):
-                self._record(_Stage(program, relaxation, step))
+                self._record(Stage(program, relaxation, step))
                 if self._spare() <= 0:
                     break
                 if levels.complete:
@@ -125,8 +108,10 @@ class _Descent:
                         self._converged = True
                         break
                 elif step.error <= max(_COARSE_ERROR, self._gap):
-                    finer = self._finer(levels, before, step.error)
+                    finer = finer_levels(run.instance, levels, before, self._bound, step.error)
                     if finer and 4 * building * len(finer) < budget.remaining:
+                        if self._wants_point:
+                            self._repair(program, step)
                         return finer
                     if step.error <= self._gap:
                         self._stopped_by = TIME_LIMIT if finer else "size_limit"
@@ -145,24 +130,16 @@ class _Descent:
         closed = self._bound >= self._ceiling * (1 - self._gap)
         return closed and not (self._finish and step.first_order)
 
-    def _finer(self, levels: Levels, before: float, error: float) -> Levels | None:
-        """Return the next blocks: all levels if they are near, or if halving has ceased to gain."""
-        halved, gained = levels.halved(), self._bound > before * (1 + _GAIN)
-        choices: list[Levels | None] = [halved] if gained else []
-        if levels.last <= 4 * len(halved) or (not gained and error <= _GAIN):
-            choices.insert(0, None)
-        for choice in choices:
-            with suppress(TooLargeError):
-                require_size(self._run.instance, choice)
-                return choice or levels.every()
-        return None
+    def _checkpoint(self) -> None:
+        if self._run.budget.expired and self._run.budget.elapsed > self._grace_ends:
+            raise ExpiredError
 
     def _spare(self) -> float:
         """Return the seconds left for rounds, once those for the certificate are set aside."""
         proof = self._best.step.proof if self._best and self._certify else None
         return self._run.budget.remaining - (seconds_to_certify(proof) if proof else 0.0)
 
-    def _record(self, stage: _Stage) -> None:
+    def _record(self, stage: Stage) -> None:
         self._last, step = stage, stage.step
         self._counts["proximal_rounds" if step.first_order else "simplex_rounds"] += 1
         if step.proof.bound > self._bound:
@@ -178,14 +155,13 @@ class _Descent:
             if (value := solution.value(program.instance)) < self._ceiling:
                 self._solution, self._ceiling = solution, value
 
-    def report(self, feasible_point: bool) -> Bound:
+    def report(self) -> Bound:
         """Return the best bound, with its certificate."""
         run, best = self._run, self._best
-        if feasible_point and self._last and not self._converged:
-            self._repair(self._last.program, self._last.step)
-        everything = Solution(
-            np.ones(1, np.int64), *(np.ones((1, k)) for k in (run.instance.n, run.instance.m))
-        )
+        if self._wants_point and self._last and not self._converged:
+            self._grace_ends = run.budget.elapsed + _OVERTIME / 2
+            with suppress(ExpiredError):
+                self._repair(self._last.program, self._last.step)
         bound, document = at_most(exact(self._bound)), None
         levels = best.program.levels if best else self._levels
         if self._certify and run.budget.stopped_by != PROVEN:
@@ -205,7 +181,7 @@ class _Descent:
             stopped_by=None if self._converged else run.budget.stopped_by or self._stopped_by,
             seconds=run.budget.elapsed,
             options=run.options.to_json(),
-            solution=(self._solution or everything) if feasible_point else None,
+            solution=self._solution if self._wants_point else None,
             certificate=document,
             statistics={"levels": levels.last, **size, **self._counts},
             history=tuple(self._history),
