@@ -25,7 +25,7 @@ def main() -> None:
         ["Graph", "Leaves", "Paris", "Average", "METIS", "Known", "hcf", "Found at", "Ended at"]
     )
     cases = common.cases(arguments)
-    matched = beaten = ahead = level = 0
+    matched = beaten = ahead = level = optimal = 0
     worst = 0.0
     for case in cases:
         instance = load(case.source)
@@ -42,7 +42,8 @@ def main() -> None:
         matched += result.cost == case.best_cost
         beaten += result.cost < case.best_cost
         ahead += result.cost < min(peers)
-        level += result.cost == min(peers) and case.proven and result.cost == case.best_cost
+        level += result.cost == min(peers)
+        optimal += case.proven and result.cost == min(peers) == case.best_cost
         worst = max(worst, result.cost / case.best_cost - 1)
         costs = [f"{cost:,.10g}" for cost in (*peers, case.best_cost, result.cost)]
         costs[3] += " (optimal)" * case.proven
@@ -50,8 +51,8 @@ def main() -> None:
         common.print_row([case.name, case.leaves, *costs, *times])
     print(
         f"\nOf {len(cases)} known costs, hcf matches {matched} and beats {beaten}; at worst it is"
-        f" {worst:.2%} above.\nIt is cheaper than all three peers in {ahead} cases."
-        f" In {level} more, a peer's tree is optimal too."
+        f" {worst:.2%} above.\nIt is cheaper than all three peers in {ahead} cases, and level with"
+        f" the best in {level}, of which {optimal} are known optima."
     )
 
 

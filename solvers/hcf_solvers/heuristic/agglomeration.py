@@ -13,8 +13,8 @@ from hcf_solvers.heuristic.problem import Problem
 
 #: Two clusters merge if their density is at least this share of the best that either could have.
 _NEARLY_BEST = 0.7
-#: Once the budget is spent, a looser rule needs fewer rounds.
-_IN_A_HURRY = 0.1
+#: With more edges than this and no time left, every cluster merges at once, to save rounds.
+_MANY_EDGES = 100_000
 
 
 class Graph(NamedTuple):
@@ -59,7 +59,7 @@ def dense_joins(problem: Problem, budget: Budget) -> Ints:
     graph, member = Graph.of(problem), np.arange(problem.n)
     joins = [np.empty((0, 2), np.int64)]
     while len(graph.neighbour):
-        share = _IN_A_HURRY if budget.expired else _NEARLY_BEST
+        share = 0.0 if len(problem.edges) > _MANY_EDGES and budget.expired else _NEARLY_BEST
         graph, label, found = coarsen(graph, share, np.arange(len(member)))
         joins.append(member[found])
         member[label] = member.copy()

@@ -143,6 +143,8 @@ class Rounds:
             if (cost := Hierarchy(window.problem, window.merges).cost) > 0:
                 parts.append(window)
                 costs.append(cost)
+        if budget.expired:
+            return 0.0
         shares = np.array([window.problem.size for window in parts]) / self._problem.size
         wanted = np.array(costs) / self._cost * allowance / (length * shares)
         chosen = np.repeat(np.arange(len(parts)), wanted.round().clip(1, _MOST_TRIALS).astype(int))
