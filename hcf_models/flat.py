@@ -39,7 +39,6 @@ class FlatProgram(Program, ABC):
         data = {"E": {None: range(instance.m)}, "c": dict(enumerate(instance.similarity.tolist()))}
         self.model = flat_model(relaxed).create_instance({None: data})
         self.variables = list(self.model.y.values())
-        self.cost_unit = float(instance.similarity[instance.similarity > 0].min(initial=math.inf))
 
     @abstractmethod
     def solves(self, deleted: Bools) -> bool:

@@ -1,5 +1,6 @@
 """The method "ilp": branch and cut from a good tree."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -27,20 +28,24 @@ _ROOT_SHARE = 0.6
 def ilp(run: Run) -> None:
     """Offer the trees and prove the bounds that branch and cut finds, until they meet.
 
-    The strong formulation has a model on levels and, for small graphs, one on triples. Neither
-    bound dominates, so both roots are cut, and the search goes on from the higher.
+    The strong formulation has a model on triples, for small graphs, and one on levels. Neither
+    bound dominates, so both roots are cut. Branching on triples gains far more for each node, so
+    the search goes on from the levels only if their root leaves under half the gap.
     """
     backend = choose(run.options.solver, integer=True)
     require_size(run.instance)
     run.offer(starting_tree(run))
-    searches = []
     with suppress(ExpiredError):
+        best, gap = None, math.inf
         for task in _tasks(run, backend):
-            searches.append(search := Search(task, backend, run.options, run.budget))
-            search.cut_root(_ROOT_SHARE)
+            search = Search(task, backend, run.options, run.budget)
+            search.cut_root(_ROOT_SHARE if best is None else _ROOT_SHARE / 3)
             if run.best.proven or run.budget.expired:
                 return
-        max(searches, key=lambda search: search.outcome.bound).branch()
+            if (own := run.tree.cost - search.outcome.bound) < gap / 2:
+                best, gap = search, own
+        assert best is not None
+        best.branch()
 
 
 def starting_tree(run: Run) -> Tree:
@@ -82,6 +87,8 @@ def _tasks(run: Run, backend: Backend) -> Iterator[Task]:
             priority[small.columns["r"]] = 1
             start, watch = small.point_of(run.tree), _reporter(run, small.tree_of)
             yield Task(relaxation, start=start, priority=priority, watch=watch)
+            if math.isfinite(backend.size_limit()):  # no roots are cut, so none can be compared
+                return
     program = unless_stopped(budget, lambda: build(instance, leaves, formulation))
     watch = _reporter(run, lambda point: round_solution(instance, leaves, program.solution(point)))
     yield level_task(Relaxation(program, budget), run.tree, watch)

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from numbers import Real
 from typing import Any, Unpack
 
 import numpy as np
 
 from hcf_models.arrays import Bools, Floats, Ints
-from hcf_models.connectivity import component_labels
 from hcf_models.errors import ContradictionError, InputError, TooLargeError
 from hcf_models.exact import Number, at_most, exact, nearest
-from hcf_models.files import PathLike, write_json
 from hcf_models.flat import Covering, FlatProgram, Separator
 from hcf_models.instance import Instance
 from hcf_models.leaves.base import LeafClass
@@ -26,116 +23,19 @@ from hcf_solvers.backends.waiting import ExpiredError
 from hcf_solvers.budget import Budget
 from hcf_solvers.lp.relaxation import Relaxation
 from hcf_solvers.options import require_choice
+from hcf_solvers.partition_result import Partition
 from hcf_solvers.programs.integer import Outcome, Search, Task
 from hcf_solvers.programs.relaxation import relax
 from hcf_solvers.programs.scaling import TOLERANCE
-from hcf_solvers.results import FORMAT_VERSION, versions
 from hcf_solvers.run import Progress, Run
+
+__all__ = ["Partition", "partition"]
 
 MAX_EDGES = 50_000
 #: One round of separation searches the graph from each terminal, and cannot be interrupted.
 MAX_TERMINALS_TIMES_EDGES = 40_000_000
 _GREEDY_SHARE = 0.2
 _LP_SHARE = 0.9
-
-
-@dataclass(frozen=True, repr=False, kw_only=True)
-class Partition:
-    """A set of edges to delete, and a lower bound on the cost of every solution.
-
-    `status` is "optimal" or "feasible"; "bicriteria" for a rounded separator that keeps within
-    `rho0` but not within `rho`; or "bound" for the method "lp", which deletes nothing.
-    """
-
-    instance: Instance
-    #: The problem's name, its terminals, and its pairs or shares of weight.
-    problem: Mapping[str, Any]
-    method: str
-    status: str
-    #: For each edge, whether it is deleted.
-    deleted: Bools | None
-    lower_bound: Number
-    #: For "lp" and "rounding": a feasible point of the LP, and whether it is an optimal one.
-    lengths: Floats | None
-    converged: bool | None
-    #: For "rounding": the cost is at most this many times the cost of `lengths`.
-    guarantee: float | None
-    stopped_by: str | None
-    seconds: float
-    options: Mapping[str, Any]
-
-    @property
-    def cost(self) -> Number | None:
-        """The similarity that is deleted."""
-        if self.deleted is None:
-            return None
-        return nearest(self.instance.weighted_sum(self.deleted.astype(np.int64)))
-
-    @property
-    def cut(self) -> list[tuple[Hashable, Hashable]] | None:
-        """The deleted edges, as pairs of names."""
-        if self.deleted is None:
-            return None
-        names = self.instance.names
-        return [(names[u], names[v]) for u, v in self.instance.edges[self.deleted].tolist()]
-
-    @property
-    def components(self) -> list[list[Hashable]] | None:
-        """The names in each component that remains."""
-        if self.deleted is None:
-            return None
-        label = component_labels(self.instance.n, self.instance.edges[~self.deleted]).tolist()
-        found: list[list[Hashable]] = [[] for _ in range(max(label) + 1)]
-        for name, k in zip(self.instance.names, label, strict=True):
-            found[k].append(name)
-        return found
-
-    def to_json(self) -> dict[str, Any]:
-        """Return the document that `save` writes."""
-        instance, lengths = self.instance, self.lengths
-        return {
-            "format_version": FORMAT_VERSION,
-            "kind": "partition",
-            "instance": instance.name,
-            "fingerprint": instance.fingerprint,
-            "versions": dict(versions()),
-            **self.problem,
-            "method": self.method,
-            "status": self.status,
-            "cost": self.cost,
-            "lower_bound": self.lower_bound,
-            "tolerance": TOLERANCE if self.status == "optimal" else 0.0,
-            "converged": self.converged,
-            "guarantee": self.guarantee if self.guarantee != math.inf else None,
-            "stopped_by": self.stopped_by,
-            "seconds": self.seconds,
-            "options": dict(self.options),
-            "cut": self.cut and [_plain(pair) for pair in self.cut],
-            "components": self.components and [_plain(names) for names in self.components],
-            "lengths": None
-            if lengths is None
-            else [
-                [*_plain(instance.names[v] for v in instance.edges[e]), float(lengths[e])]
-                for e in np.flatnonzero(lengths)
-            ],
-        }
-
-    def save(self, path: PathLike) -> None:
-        """Write the result as JSON, atomically."""
-        write_json(path, self.to_json())
-
-    def __repr__(self) -> str:
-        return (
-            f"<Partition {self.status}: cost {self.cost}, lower bound {self.lower_bound}"
-            f" ({self.problem['problem']}, {self.method})>"
-        )
-
-
-def _plain(names: Iterable[Hashable]) -> list[int | str]:
-    """Names as saved trees hold them: integers as they are, and the rest as text."""
-    return [
-        int(n) if isinstance(n, int | np.integer) and n is not bool(n) else str(n) for n in names
-    ]
 
 
 def partition(
@@ -165,7 +65,7 @@ def partition(
     instance, budget = run.instance, run.budget
     numbers = _terminals(instance, terminals)
     program, statement = _program(instance, problem, numbers, rho, rho0, relaxed=method != "ilp")
-    statement["terminals"] = _plain(instance.names[v] for v in numbers)
+    statement["terminals"] = [instance.json_names[v] for v in numbers]
     work = _Work(program, run)
 
     def tell() -> None:

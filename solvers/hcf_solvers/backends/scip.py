@@ -36,6 +36,11 @@ _SAFE = {
 _TUNED = {
     "presolving/maxrestarts": 0,
     "estimation/restarts/restartpolicy": "n",
+    # Strong branching lacks the rows still to come, so its many LPs teach little.
+    "branching/pscost/priority": 10**6,
+    "separating/zerohalf/freq": 10,
+    "separating/maxrounds": 2,
+    "constraints/generated/sepafreq": 1,
 }
 _SLICE_SECONDS = 0.25
 
@@ -216,7 +221,7 @@ def _configure(model: Any, problem: IntegerProblem, options: Options) -> None:
         try:
             model.getParam(name)
             model.setParam(name, value)
-        except (KeyError, LookupError, TypeError, ValueError) as error:
+        except (LookupError, TypeError, ValueError) as error:
             raise InputError(f"SCIP does not accept the option {name} = {value!r}") from error
     model.setParams(_SAFE)
 
@@ -238,7 +243,6 @@ class _Scip(Backend):
         last = {"enfopriority": -4_000_000, "chckpriority": -4_000_000}
         model.includeConshdlr(handler, "generated", "rows on demand", sepafreq=1, **last)
         _configure(model, problem, options)
-        model.setParam("constraints/generated/sepafreq", 1)
         bounds = np.clip([problem.lower, problem.upper], -model.infinity(), model.infinity())
         for j, (lower, upper) in enumerate(bounds.T.tolist()):
             kind = "C" if not problem.integer[j] else "B" if lower >= 0 and upper <= 1 else "I"
