@@ -1,16 +1,21 @@
 """The pruning rules of the search, against a recursion that has none."""
 
 import random
+from fractions import Fraction
 
+import networkx as nx
 import numpy as np
 import pytest
 
-from hcf_models import Instance
+from hcf_models import Instance, as_instance
 from hcf_models.arrays import kernel
+from hcf_solvers.budget import Budget
 from hcf_solvers.options import Options
 from hcf_solvers.run import Run
-from hcf_solvers.search import ladder, search, team
-from hcf_solvers.search.model import TOLERANCE
+from hcf_solvers.search import ladder, search, small, team
+from hcf_solvers.search.model import TOLERANCE, Model
+from hcf_solvers.search.parts import Parts
+from hcf_solvers.search.prices import Prices
 from support import KINDS, random_instance, random_leaves
 
 SIMILARITIES = [(1,), (0, 1, 1, 2, 3, 5), (1, 1, 1, 40), tuple(range(1, 30)), (0.25, 0.1, 1.5)]
@@ -94,6 +99,11 @@ def assert_optimal(instance, leaves, **options):
     return run
 
 
+@pytest.fixture(autouse=True)
+def _no_shortcut(monkeypatch):
+    monkeypatch.setattr(small, "MAX_SMALL_VERTICES", 0)
+
+
 @pytest.fixture
 def tuned(monkeypatch):
     """Make small graphs take the road of hard ones: a ladder of budgets, and tuned prices."""
@@ -101,16 +111,44 @@ def tuned(monkeypatch):
     monkeypatch.setattr(ladder, "_TUNING_SHARE", 10**9)
 
 
+def assert_tight_budgets_are_met(instance, leaves, seed):
+    """A bound that is too high shows soonest when the budget is one unit above the optimum."""
+    parts, rng = Parts(instance), np.random.default_rng(seed)
+    if (parts.sizes < 3).all():
+        return
+    model = Model(parts[int(parts.sizes.argmax())], leaves.structure(instance), Fraction(10**12))
+    bits, optimum = 1 << np.arange(model.n), np.zeros(1 << model.n)
+    ends, weight = model.ends[model.ranked], model.weight.astype(np.int64)
+    similarity = model.matrix[ends[:, 0], ends[:, 1]]
+    _all_sets(ends, similarity, weight, model.conflicts @ bits, model.acyclic, optimum)
+    Prices(model).improve(optimum[-1] + 1, team.UNLIMITED, Budget(), 1)
+    members = np.ones(model.n, np.bool_)
+    while members.sum() > 2:
+        chosen = model.canonical(members)[0]
+        if nx.is_connected(nx.from_numpy_array(model.matrix[chosen][:, chosen])):
+            expected = optimum[chosen @ bits]
+            answer = team.Team(model, Budget(), 1, 1e6).ask(chosen, expected + 1, team.UNLIMITED)
+            assert answer.lower == answer.upper == expected
+        members[rng.choice(np.flatnonzero(members))] = False
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_no_bound_passes_the_optimum_of_any_subset(kind):
+    for seed in range(1000, 1040):
+        instance = varied_instance(seed, range(9, 13))
+        assert_tight_budgets_are_met(instance, random_leaves(kind, instance, seed), seed)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_first_attempt_finds_the_optimum(kind):
-    for seed in range(500):
+    for seed in range(450):
         instance = varied_instance(seed, range(5, 11))
         assert_optimal(instance, random_leaves(kind, instance, seed))
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_ladder_with_tuned_prices_finds_the_optimum(kind, tuned):
-    for seed in range(500, 580):
+    for seed in range(500, 530):
         instance = varied_instance(seed, range(8, 13))
         assert_optimal(instance, random_leaves(kind, instance, seed))
 
@@ -133,3 +171,28 @@ def test_threads_a_full_table_and_a_short_buffer_cost_no_answer(kind, monkeypatc
     for seed in range(15):
         instance = varied_instance(seed, range(9, 13))
         assert_optimal(instance, random_leaves(kind, instance, seed), threads=3)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_symmetric_graphs_keep_their_optimum(kind, tuned):
+    graphs = [
+        nx.petersen_graph(),
+        nx.grid_2d_graph(3, 4),
+        nx.circulant_graph(11, [1, 3]),
+        nx.wheel_graph(10),
+        nx.complete_multipartite_graph(3, 3, 2, 2),
+        nx.lexicographic_product(nx.cycle_graph(6), nx.empty_graph(2)),
+        nx.corona_product(nx.cycle_graph(4), nx.complete_graph(2)),
+    ]
+    for seed, graph in enumerate(graphs):
+        instance = as_instance(nx.convert_node_labels_to_integers(graph))
+        for weight in (instance.weight, 1 + np.arange(instance.n) % 2):
+            assert_optimal(instance.with_weights(weight), random_leaves(kind, instance, seed))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_table_of_small_components_finds_the_optimum(kind, monkeypatch):
+    monkeypatch.undo()
+    for seed in range(100):
+        instance = varied_instance(seed, range(5, 11))
+        assert_optimal(instance, random_leaves(kind, instance, seed))

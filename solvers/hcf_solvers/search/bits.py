@@ -1,6 +1,6 @@
 """Sets of up to 256 vertices as one machine value, for kernels.
 
-A `Bits` takes `&`, `|`, `^`, `~`, `==` and `!=`, is true unless empty, and iterates over its
+A `Bits` takes `&`, `|`, `^`, `~`, `==`, `!=` and `<`, is true unless empty, and iterates over its
 members in ascending order. In arrays it is a row of four 64-bit words.
 """
 
@@ -93,6 +93,7 @@ for _pair, _build in (
 _operator(operator.invert, 1, _SET, ir.IRBuilder.not_)
 _operator(operator.eq, 2, types.boolean, lambda build, a, b: build.icmp_unsigned("==", a, b))
 _operator(operator.ne, 2, types.boolean, lambda build, a, b: build.icmp_unsigned("!=", a, b))
+_operator(operator.lt, 2, types.boolean, lambda build, a, b: build.icmp_unsigned("<", a, b))
 _operator(bool, 1, types.boolean, lambda build, a: build.icmp_unsigned("!=", a, _WIDE(0)))
 _operator(operator.not_, 1, types.boolean, lambda build, a: build.icmp_unsigned("==", a, _WIDE(0)))
 

@@ -77,7 +77,7 @@ def leaf_cost(g: Record, s: Record, members: Bits) -> float:
 
 @inner
 def _heaviest_leaf(g: Record, members: Bits) -> float:
-    """Bound the weight of a leaf of several vertices: it has one at most from each conflict clique."""
+    """Bound the weight of a leaf of several vertices: it has at most one of a conflict clique."""
     total, cliques = 0.0, 0
     while members:
         clique, heaviest = members, 0.0

@@ -60,13 +60,20 @@ _WORK_PER_VERTEX = 8
 
 @inner
 def _canonical(g: Record, members: Bits) -> Bits:
-    """Replace the twins in a set by the first ones of their classes."""
+    """Replace twins by the first ones of their classes, then take the least image of the set."""
     for i in range(g.classes):
         first = g.class_start[i]
         twins = load(g.twins, first)
         if members & twins:
             members = members & ~twins | load(g.upto, first + count(members & twins) - 1)
-    return members
+    least = members
+    for k in range(g.maps):
+        image = nothing()
+        for v in members:
+            image |= load(g.alone, g.image[k, v])
+        if image < least:
+            least = image
+    return least
 
 
 @inner

@@ -13,9 +13,8 @@ from hcf_solvers.search.bits import CAPACITY
 from hcf_solvers.search.custom import MAX_CUSTOM_VERTICES, solve_custom
 from hcf_solvers.search.ladder import climb
 from hcf_solvers.search.parts import Parts, Standing
+from hcf_solvers.search.small import is_small, solve_small
 
-#: Components up to this size are remembered, for a large graph may repeat them many times.
-_REPEATED_SIZE = 8
 #: Reports take time in proportion to the whole graph. They get one part in this many.
 _REPORT_SHARE = 20
 
@@ -35,15 +34,16 @@ def search(run: Run) -> None:
             f" not {largest:,}: use --method auto or --method heuristic"
         )
     ledger = _Ledger(run, len(costly))
-    known: dict[object, Standing] = {}
     for k in costly.tolist():
         if run.budget.expired:
             break
         standing = Standing(part := parts[k], run.tree.heights[part.edges])
         if structure is None:
             solve_custom(run, standing)
-        elif k != costly[-1]:
-            _try_briefly(run, standing, structure, known)
+        elif is_small(part):
+            solve_small(standing, structure)
+        elif k != costly[-1]:  # a first attempt only, so that hard components hold up no easy ones
+            next(climb(run, standing, structure), None)
         ledger.update(standing)
     while structure is not None and ledger.open and not run.budget.expired:
         for standing, left in zip(list(ledger.open), range(len(ledger.open), 0, -1), strict=True):
@@ -61,23 +61,6 @@ def _work_on(run: Run, standing: Standing, structure: Structure, ledger: _Ledger
             break
         ledger.update(standing)
     ledger.update(standing)
-
-
-def _try_briefly(
-    run: Run, standing: Standing, structure: Structure, known: dict[object, Standing]
-) -> None:
-    """Solve a component if that is quick, so that hard ones do not hold up the easy ones."""
-    part, key = standing.part, None
-    if part.n <= _REPEATED_SIZE:
-        arrays = (part.ends, part.weight, part.conflicts(structure))
-        key = (*(array.tobytes() for array in arrays), *part.multiples)
-    if key in known:
-        standing.offer(known[key].heights)
-        standing.prove(standing.cost, known[key].tolerance)
-        return
-    next(climb(run, standing, structure), None)
-    if key is not None and standing.solved:
-        known[key] = standing
 
 
 class _Ledger:

@@ -15,13 +15,14 @@ from hcf_solvers.search.team import UNLIMITED, Team
 
 #: The work of the first attempt, which aims straight at the best tree with untuned prices.
 FIRST_EFFORT = 1_000_000
-#: Tuning gets three times the search's effort at first, and a third of it from here on.
-_TUNING_SHARE, _AMPLE_EFFORT = 3, 200_000_000
+#: Tuning gets three times the search's effort at first, and two thirds of it from here on.
+_TUNING_SHARE, _AMPLE_EFFORT = 3, 16_000_000
 #: Each rung should take about this many times the work of the one before.
 _GROWTH = 4.0
 #: A rung with less work than this says nothing about that growth.
 _NOISE = 200_000
 _LONGEST_STEP = 0.06
+_BISECTIONS = 6
 
 
 def climb(run: Run, standing: Standing, structure: Structure) -> Iterator[None]:
@@ -41,7 +42,7 @@ def climb(run: Run, standing: Standing, structure: Structure) -> Iterator[None]:
 
     def attempt(below: float, allowance: int) -> bool:
         nonlocal lower
-        answer = team.ask(everything, below, allowance)
+        answer = team.ask(everything, math.ceil(below) if model.integral else below, allowance)
         if answer.upper < ceiling() and (heights := team.heights(answer)) is not None:
             standing.offer(heights * math.gcd(*standing.part.weight.tolist()))
         lower = max(lower, answer.lower)
@@ -54,16 +55,23 @@ def climb(run: Run, standing: Standing, structure: Structure) -> Iterator[None]:
         return answer.finished
 
     attempt(ceiling(), FIRST_EFFORT)
-    effort, end, rungs = FIRST_EFFORT, 2 * FIRST_EFFORT, _Rungs()
+    if not standing.solved:
+        yield
+        model.find_automorphisms()
+        high = ceiling()
+        for _ in range(_BISECTIONS):  # for the highest budget that is refuted at a glance
+            below = (lower + high) / 2
+            if not attempt(below, _NOISE):
+                high = below
+    effort, end, rungs = FIRST_EFFORT, 0, _Rungs()
     while not standing.solved:
         yield
         if team.work >= end:
             effort *= 2
-            allowance = effort * _TUNING_SHARE if effort < _AMPLE_EFFORT else effort // 3
+            allowance = effort * _TUNING_SHARE if effort < _AMPLE_EFFORT else effort * 2 // 3
             prices.improve(min(ceiling(), 1.5 * lower or math.inf), allowance, budget, threads)
             end = UNLIMITED if prices.done else team.work + effort
         below, began = rungs.next(lower, ceiling()), team.work
-        below = float(math.ceil(below)) if model.integral else below
         finished = attempt(below, min(end - began, rungs.patience))
         rungs.record(team.work - began, finished)
 

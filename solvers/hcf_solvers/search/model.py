@@ -9,6 +9,7 @@ from hcf_models.arrays import Bools, Floats, Ints
 from hcf_models.leaves.base import Structure
 from hcf_solvers.search.bits import CAPACITY, WORDS, Record, pack
 from hcf_solvers.search.parts import Part
+from hcf_solvers.search.symmetry import MAX_GROUP, automorphisms, first_twins, pair_kinds
 
 #: The relative error of a search whose costs are not integers below `EXACT_BELOW`.
 TOLERANCE = 1e-10
@@ -28,6 +29,7 @@ GRAPH = np.dtype(
         ("weakest", "f8"),  # the least similarity
         ("weight", "f8", CAPACITY),
         ("by_weight", "u1", CAPACITY),
+        ("alone", "i8", (CAPACITY, WORDS)),
         ("near", "i8", (CAPACITY, WORDS)),
         ("apart", "i8", (CAPACITY, WORDS)),  # those that may not share a leaf with v
         # Twins have consecutive numbers. `upto[v]` holds v and the twins before it.
@@ -36,6 +38,9 @@ GRAPH = np.dtype(
         ("twinned", "i8", WORDS),
         ("twins", "i8", (CAPACITY, WORDS)),
         ("upto", "i8", (CAPACITY, WORDS)),
+        # The automorphisms other than the identity.
+        ("maps", "i8"),
+        ("image", "u1", (MAX_GROUP, CAPACITY)),
         # The arcs at each vertex, by falling similarity for each unit of the head's weight.
         ("start", "u4", CAPACITY + 2),
         ("head", "u1", 2 * MAX_EDGES),
@@ -78,7 +83,8 @@ class Model:
         matrix = np.zeros((n, n))
         matrix[part.ends, part.ends[:, ::-1]] = similarity[:, None]
         conflicts = part.conflicts(structure)
-        first_twin = _first_twins(matrix, conflicts, part.weight)
+        kinds = pair_kinds(matrix, conflicts, part.weight)
+        first_twin = first_twins(kinds)
         order = np.lexsort((first_twin, -matrix.sum(axis=1)[first_twin]))
 
         self.acyclic = structure.acyclic
@@ -86,6 +92,7 @@ class Model:
         self.matrix: Floats = matrix[order][:, order]
         self.conflicts: Bools = conflicts[order][:, order]
         self.twin_class: Ints = np.append(0, np.cumsum(np.diff(first_twin[order]) != 0))
+        self._kinds, self._group = kinds[order][:, order], np.arange(n)[None]
         #: The ends of the part's edges, and those edges by falling similarity.
         self.ends: Ints = np.argsort(order)[part.ends]
         self.ranked: Ints = np.argsort(-similarity, kind="stable")
@@ -94,6 +101,20 @@ class Model:
         self.graph: Record = np.zeros(1, GRAPH)[0]
         self._write_graph(similarity[self.ranked])
         self._write_twins()
+
+    def find_automorphisms(self) -> None:
+        """From now on, let the search treat sets that are images of each other as one."""
+        self._group = automorphisms(self._kinds, self.twin_class)
+        self.graph["maps"] = len(self._group) - 1
+        self.graph["image"][: len(self._group) - 1, : self.n] = self._group[1:]
+
+    def canonical(self, members: Bools) -> tuple[Bools, Ints]:
+        """Return the set that stands for this one in the search, and each vertex's name there."""
+        name = np.argsort(np.lexsort((~members, self.twin_class)))
+        images = np.zeros(self._group.shape, np.bool_)
+        np.put_along_axis(images, self._group[:, name[members]], True, axis=1)
+        least = np.lexsort(images.T)[0]
+        return images[least], self._group[least, name]
 
     def forest(self, members: Bools) -> list[int]:
         """Return the edges of a maximum spanning forest of a set, strongest first."""
@@ -127,6 +148,7 @@ class Model:
         g["lightest"], g["heaviest"] = self.weight.min(), self.weight.max()
         g["weakest"] = similarity[-1]
         g["weight"][:n], g["by_weight"][:n] = self.weight, np.argsort(self.weight)
+        g["alone"][:n] = pack(np.eye(n, dtype=np.bool_))
         g["near"][:n], g["apart"][:n] = pack(self.matrix > 0), pack(self.conflicts)
         g["ends"][:m], g["similarity"][:m] = self.ends[self.ranked], similarity
         tails, heads = np.nonzero(self.matrix)
@@ -143,19 +165,6 @@ class Model:
         starts = np.unique(same.argmax(axis=1)[twinned := same.sum(axis=1) > 1])
         g["classes"], g["class_start"][: len(starts)] = len(starts), starts
         g["twinned"], g["twins"][:n], g["upto"][:n] = pack(twinned), pack(same), pack(np.tril(same))
-
-
-def _first_twins(matrix: Floats, conflicts: Bools, weight: Ints) -> Ints:
-    """Return for each vertex the first one with which it can swap names and change nothing."""
-    n = len(weight)
-    signed = np.where(conflicts, -1 - (kinds := np.searchsorted(np.unique(matrix), matrix)), kinds)
-    first = np.arange(n)
-    for v in range(n):
-        if first[v] == v:
-            differs = signed[v + 1 :] != signed[v]
-            differs[:, v] = differs[np.arange(n - v - 1), np.arange(v + 1, n)] = False
-            first[v + 1 :][~differs.any(axis=1) & (weight[v + 1 :] == weight[v])] = v
-    return first
 
 
 def _levels(weight: Floats) -> Floats:

@@ -18,11 +18,11 @@ from hcf_solvers.search.tuning import tune
 from hcf_solvers.search.verification import GROWTH, POOL
 
 #: Shifts start at this share of the mean density of a good tree's splits, and rise by this factor.
-_FIRST_SHIFT, _SHIFT_FACTOR = 0.5, 1.6
+_FIRST_SHIFT, _SHIFT_FACTOR = 0.6, 1.85
 #: Levels above this share of the total weight gain next to nothing from tuned prices.
 _TOP_SHARE = 0.5
 #: A shift is done when its prices rise by less than this share over two blocks.
-_FLAT = 0.005
+_FLAT, _LEAST_TOP = 0.005, 5
 
 
 class _Shift:
@@ -85,7 +85,7 @@ class Prices:
             shift.tuned += 1
             heavy = model.level[shift.tuned] > _TOP_SHARE * model.weight.sum()
             flat = prices[block].sum() < (1 + _FLAT) * prices[max(block - 2, 0)].sum()
-            shift.done = heavy or (flat and model.level[block] > 5 * model.weight.mean())
+            shift.done = heavy or (flat and model.level[block] > _LEAST_TOP * model.weight.mean())
 
     def _publish(self, shifts: list[float], tables: list[Floats]) -> None:
         model = self.model

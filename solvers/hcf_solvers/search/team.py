@@ -1,6 +1,5 @@
 """The threads of one search, with their working space and the table they share."""
 
-import math
 from functools import partial
 from typing import NamedTuple
 
@@ -59,7 +58,7 @@ class Team:
     def ask(self, members: Bools, below: float, allowance: int, flag: Ints | None = None) -> Answer:
         """Look for a tree of a connected set that costs less than `below`.
 
-        The set holds the first twins of each class. The search ends unfinished after about
+        The set must be canonical. The search ends unfinished after about
         `allowance` work, or when the flag, by default the budget's, is raised.
         """
         flag = self.budget.flag if flag is None else flag
@@ -84,7 +83,7 @@ class Team:
             root = w.frames[0]
             root["members"] = words
             space = (w.summary, w.listing, w.nodes, w.frames, w.stacks, w.buffers)
-            finished = descend(self.model.graph, *space, self._table, shared, flag, below)
+            finished = descend(self.model.graph, *space, self._table, shared, flag, float(below))
             shared[HALT] = 1
             return Answer(finished, float(root["lower"]), float(root["upper"]), root["side"].copy())
 
@@ -102,37 +101,28 @@ class Team:
         Sets that the table has forgotten are solved again.
         """
         model = self.model
-        heights = np.zeros(len(model.ends), np.int64)
-        waiting = [(np.ones(model.n, np.bool_), root)]
+        heights, error = np.zeros(len(model.ends), np.int64), TOLERANCE * root.upper
+        waiting = [(np.ones(model.n, np.bool_), root.upper, unpack(root.side, model.n))]
         while waiting:
-            members, answer = waiting.pop()
-            inside = members[model.ends].all(axis=1)
-            heights[inside] = model.weight[members].sum()
-            if not answer.side.any():
+            members, cost, side = waiting.pop()
+            inside, weight = members[model.ends].all(axis=1), model.weight[members].sum()
+            heights[inside] = weight
+            if not side.any():
                 heights[model.forest(members) if model.acyclic else inside] = 0
                 continue
-            # The answer is about the first twins. Any twins in the same numbers do as well.
-            side = self._first_twins(members, unpack(answer.side, model.n))
+            left = cost - weight * model.matrix[side][:, members & ~side].sum()
             for child in (side, members & ~side):
                 if child.sum() > 1:
-                    found = self._solve_again(child, answer.upper)
-                    if found is None:
+                    canonical, name = model.canonical(child)
+                    below = left + 1 if model.integral else left + error
+                    if (found := self._solve_again(canonical, below)) is None:
                         return None
-                    waiting.append((child, found))
+                    waiting.append((child, found.upper, unpack(found.side, model.n)[name]))
+                    left -= found.upper
         return heights
 
-    def _solve_again(self, members: Bools, ceiling: float) -> Answer | None:
-        below = ceiling if self.model.integral else ceiling * (1 + TOLERANCE)
-        canonical = self._first_twins(np.ones_like(members), members)
-        answer = self.ask(canonical, below, UNLIMITED)
+    def _solve_again(self, members: Bools, below: float) -> Answer | None:
+        answer = self.ask(members, below, UNLIMITED)
         if not answer.finished:
-            allowance = _GRACE // self.model.n
-            answer = self.ask(canonical, below, allowance, np.zeros(1, np.int64))
-        return answer if answer.finished and answer.upper < math.inf else None
-
-    def _first_twins(self, members: Bools, like: Bools) -> Bools:
-        """Return as many of the first members of each twin class as `like` has of that class."""
-        group = self.model.twin_class
-        before = np.cumsum(members) - members
-        rank = before - before[np.searchsorted(group, group)]
-        return np.asarray(members & (rank < np.bincount(group, like)[group]))
+            answer = self.ask(members, below, _GRACE // self.model.n, np.zeros(1, np.int64))
+        return answer if answer.finished and answer.upper < below else None
