@@ -86,6 +86,6 @@ def _icicle(tree: Tree) -> str:
     hidden = f"<p>{len(shapes):,} of {len(tree):,} nodes are drawn.</p>" * (len(shapes) < len(tree))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {height}" width="{_WIDTH}"'
-        ' style="max-width:100%;margin:6px 0" font-family="sans-serif" font-size="11" text-anchor="middle"'
-        f' fill="currentColor" role="img">{"".join(shapes)}</svg>{hidden}'
+        ' style="max-width:100%;margin:6px 0" font-family="sans-serif" font-size="11" role="img"'
+        f' text-anchor="middle" fill="currentColor">{"".join(shapes)}</svg>{hidden}'
     )

@@ -183,7 +183,8 @@ def test_the_page_in_a_browser(report, tmp_path):
     assert {GRAPH, RIVAL, "<b>boom</b>", "[160, 200]"} <= set(seen["cells"])
 
 
-def test_a_contradiction_fails_the_report(tmp_path, capfd):
+def test_a_contradiction_fails_the_report(tmp_path, capfd, monkeypatch):
+    monkeypatch.setattr("hcf_cli.reports.writing.charts", lambda found: [])
     stored(tmp_path, [RUNS[0], replace(RUNS[2], lower_bound=101)])
     assert main(["report", str(tmp_path)]) == 1
     assert "lp (seed 0) claims the lower bound 101" in capfd.readouterr().err

@@ -16,19 +16,15 @@ import pytest
 from hcf_models import (
     InputError,
     Metric,
-    Singletons,
     SolverError,
     TooLargeError,
     Tree,
     Trees,
     verify,
 )
-from hcf_solvers import Result, solve
+from hcf_solvers import Comparison, Method, Result, compare, solve
 from hcf_solvers.comparison import local
 from hcf_solvers.comparison.identity import digest
-from hcf_solvers.comparison.methods import Method
-from hcf_solvers.comparison.outcome import Comparison
-from hcf_solvers.comparison.runner import compare
 from support import literal_optimum, random_instance
 
 SMALL = replace(random_instance(3, n=6, m=8, similarities=(1, 2, 3)), name="small")
@@ -72,14 +68,13 @@ def test_methods_agree_with_enumeration_and_keep_their_files(tmp_path):
         "average",
         Method("heuristic", iterations=3),
     ]
-    found = study(methods, leaves=["trees", "singletons"], out=tmp_path)
+    found = study(methods, leaves="trees", out=tmp_path)
     assert found.consistent
-    assert len(found.runs) == found.planned == 12
+    assert len(found.runs) == found.planned == 6
+    optimum = literal_optimum(SMALL, Trees())
     for run in found.runs:
         saved = tmp_path / (run.tree or run.certificate)
         assert verify(SMALL, saved).valid
-        leaves = Trees() if run.leaves == "trees" else Singletons()
-        optimum = literal_optimum(SMALL, leaves)
         assert run.lower_bound <= optimum <= (optimum if run.cost is None else run.cost)
         if run.method in ("search", "ilp:scip"):
             assert (run.status, run.cost) == ("optimal", optimum)

@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 import traceback
+from collections import defaultdict
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
@@ -51,6 +52,9 @@ class _Reporter(event.Listener):  # type: ignore[misc]
 
     def __init__(self, pipe: Connection) -> None:
         self._pipe, self._lock = pipe, threading.Lock()
+        self._began: dict[int, list[float]] = defaultdict(list)
+        #: The processor time that numba has taken.
+        self.cpu_seconds = 0.0
 
     def send(self, news: object) -> None:
         with self._lock:
@@ -62,10 +66,14 @@ class _Reporter(event.Listener):  # type: ignore[misc]
         self._pipe.recv()
 
     def on_start(self, _: object) -> None:
+        self._began[threading.get_ident()].append(time.thread_time())
         self.send(PAUSE)
 
     def on_end(self, _: object) -> None:
         self.send(RESUME)
+        nested = self._began[threading.get_ident()]
+        began = nested.pop()
+        self.cpu_seconds += 0.0 if nested else time.thread_time() - began
 
 
 def main(order: Order, around: Surroundings, rehearse: bool, pipe: Connection, log: str) -> None:
@@ -95,16 +103,15 @@ def _answer(order: Order, rehearse: bool, reporter: _Reporter) -> Answer:
     # numba holds this lock while it compiles, and also while it loads a kernel from its cache.
     for listener in (reporter, compilation._watch):
         event.register("numba:compiler_lock", listener)
-    cpu, began, wall = _helpers_cpu() + time.process_time(), clock(), time.monotonic()
+    cpu, began = _helpers_cpu() + time.process_time(), clock()
     try:
         returned = calls.call(method, instance, leaves, order.seed, order.limits)
     finally:
         seconds = clock() - began
-        compiling = time.monotonic() - wall - seconds
         cpu = time.process_time() + _helpers_cpu() - cpu
         reporter.mark(FINISH)
     answer = calls.answer_of(returned, method, instance, leaves, seconds)
-    answer.cpu_seconds = max(cpu - compiling, 0.0)
+    answer.cpu_seconds = max(cpu - reporter.cpu_seconds, 0.0)
     return answer
 
 
