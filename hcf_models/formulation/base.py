@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import product
@@ -19,6 +20,9 @@ from hcf_models.leaves.base import LeafClass
 from hcf_models.program import Program, Rows
 from hcf_models.rounding import Solution
 from hcf_models.tree import Tree
+
+#: One separation ends when its witnesses hold this many edges and vertices.
+_MAX_ITEMS = 500_000
 
 
 class LevelProgram(Program):
@@ -90,16 +94,20 @@ class LevelProgram(Program):
 
     def separate(self, point: Floats, tolerance: float = 1e-6) -> Rows:
         found: list[Witness] = []
-        for family, block in product(self.families.values(), range(len(self.levels))):
+        searches, items = list(product(self.families.values(), range(len(self.levels)))), 0
+        first = hash(point.sum()) % len(searches)  # if not all are made, each gets its turn
+        for family, block in searches[first:] + searches[:first]:
             self.checkpoint()
-            found += family.find(point, block, tolerance)
+            found += (new := list(family.find(point, block, tolerance)))
+            if (items := items + sum(len(witness.items) for witness in new)) > _MAX_ITEMS:
+                break
         return self.rows_of(found)
 
     def prices(self) -> Floats:
         instance, prices = self.instance, np.empty(len(self.variables))
-        positive = instance.similarity[instance.similarity > 0]
-        usual = float(np.quantile(positive, 0.75)) if len(positive) else 1.0
-        edge = instance.similarity + usual / 10
+        capped = np.minimum(instance.similarity, bottleneck(instance, self.leaves))
+        usual = float(np.quantile(capped[capped > 0], 0.75)) if capped.any() else 1.0
+        edge = capped + usual / 10
         vertex = np.bincount(instance.edges.ravel(), np.repeat(edge, 2), instance.n) + usual
         worth = {"x": vertex * 0.4, "y": edge, "f": edge, "z": vertex / 10}
         for name, columns in self.columns.items():
@@ -126,3 +134,17 @@ class LevelProgram(Program):
         if (end := (levels.last + 1) * levels.unit) < self.instance.total_weight:
             at, x, y = np.append(at, end), np.vstack((x, 0 * x[0])), np.vstack((y, 0 * y[0]))
         return Solution(at, x, y)
+
+
+def bottleneck(instance: Instance, leaves: LeafClass) -> float:
+    """Return the least c such that cutting all edges of similarity up to c leaves only leaves.
+
+    The optimum lies between c and m W c, so far dearer edges play no part.
+    """
+
+    def finishes(limit: float) -> bool:
+        cut = (instance.similarity <= limit) * 1.0
+        return not len(leaves.separate(instance, np.ones(instance.n), cut, 0.5).terminal)
+
+    values: list[float] = np.union1d(instance.similarity, [0.0]).tolist()
+    return values[bisect_left(values, True, hi=len(values) - 1, key=finishes)]

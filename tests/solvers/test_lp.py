@@ -183,6 +183,16 @@ def test_an_error_in_a_users_separation_surfaces():
         bound(nx.petersen_graph(), Faulty(), formulation="paper")
 
 
+def test_the_bound_so_far_survives_a_failing_back_end(monkeypatch):
+    def fail(*_):
+        raise SolverError("out of order")
+
+    monkeypatch.setattr(type(choose("auto", integer=False)), "linear", fail)
+    found = bound(load("figure1"), "trees", formulation="paper")
+    assert found.stopped_by == "solver_error"
+    assert 43.8 < found.lower_bound < 43.837
+
+
 def test_too_many_vertices_are_refused():
     with pytest.raises(TooLargeError, match="--method auto"):
         bound(nx.cycle_graph(1001))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hcf_models.arrays import Floats, kernel
+from hcf_models.arrays import Floats, Ints, kernel
 from hcf_models.program import Rows, owners
 from hcf_solvers.budget import Budget
 from hcf_solvers.lp.relaxation import TOLERANCE, Relaxation, Step
@@ -25,6 +25,8 @@ _BALANCE = 8
 _FEW_STEPS, _MANY_STEPS, _PASSES = 3, 18, 6
 #: A row with no multiplier for this many rounds is forgotten.
 _MAX_AGE = 3
+#: The most entries in the rows that are kept. It bounds the memory and the certificate's size.
+_MAX_ENTRIES = 2_500_000
 _TINY = 1e-300
 
 
@@ -63,8 +65,7 @@ def proximal(relaxation: Relaxation, budget: Budget, prices: Floats, start: Step
             yield Step(proof, point, first_order=True)
             return
         age = np.where(mean > 0, 0, age + 1)
-        kept = np.argsort(np.diff(rows.start), kind="stable")  # equal lengths run faster in a row
-        kept = kept[age[kept] < _MAX_AGE]
+        kept = _worth_keeping(relaxation, rows, multipliers, age)
         rows, multipliers, keys, age = rows.take(kept), multipliers[kept], keys[kept], age[kept]
 
         new, violation = _violated(relaxation, point, violation)
@@ -77,6 +78,15 @@ def proximal(relaxation: Relaxation, budget: Budget, prices: Floats, start: Step
 
 def _apart(a: float, b: float) -> float:
     return abs(a - b) / max(abs(a), abs(b), _TINY)
+
+
+def _worth_keeping(relaxation: Relaxation, rows: Rows, multipliers: Floats, age: Ints) -> Ints:
+    """Return the young rows, as many as fit. They are sorted by length, which speeds a pass."""
+    kept, sizes = np.flatnonzero(age < _MAX_AGE), np.diff(rows.start) + 10
+    if sizes[kept].sum() > _MAX_ENTRIES:
+        kept = kept[np.argsort(-(multipliers * relaxation.norms(rows))[kept])]
+        kept = kept[np.cumsum(sizes[kept]) <= _MAX_ENTRIES]
+    return kept[np.argsort(sizes[kept], kind="stable")]
 
 
 def _violated(relaxation: Relaxation, point: Floats, expected: float) -> tuple[Rows, float]:

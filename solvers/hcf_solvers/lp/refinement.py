@@ -1,6 +1,7 @@
 """From coarse blocks of levels to finer ones."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -12,14 +13,27 @@ from hcf_models.formulation.witness import Witness
 from hcf_models.instance import Instance
 from hcf_solvers.lp.relaxation import Proof, Relaxation, Step
 
-#: Halving the blocks has gained if the bound rose by this share.
+#: Blocks are refined when their LP's error is down to this.
+_ROUGH = 5e-3
+#: A rise of the bound by less than this share is no gain.
 _GAIN = 1e-3
+#: An LP with no gain in this many rounds has given what it can.
+_PATIENCE = 40
 
 
 def finer_levels(
-    instance: Instance, levels: Levels, before: float, bound: float, error: float
+    instance: Instance, levels: Levels, before: float, bounds: Sequence[float], error: float
 ) -> Levels | None:
-    """Return blocks that fit: all levels once those are near or halving gains no more."""
+    """Return the blocks to go on with, or None if it is too early or none are worth their size.
+
+    `bounds` are those of the rounds on these blocks, and `before` is the best on coarser ones.
+    Blocks are halved while that gains. All levels come next once they are near, or it does not.
+    """
+    earlier, bound = max(bounds[:-_PATIENCE], default=0.0), max(bounds)
+    if earlier > 0 and bound <= earlier * (1 + _GAIN):
+        error = 0.0
+    if error > _ROUGH:
+        return None
     halved, gained = levels.halved(), bound > before * (1 + _GAIN)
     with suppress(TooLargeError):
         if levels.last <= 4 * len(halved) or (not gained and error <= _GAIN):

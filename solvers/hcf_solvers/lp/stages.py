@@ -8,8 +8,10 @@ from functools import partial
 import numpy as np
 
 from hcf_models.arrays import Floats
+from hcf_models.errors import SolverError, log
 from hcf_models.exact import at_most, exact
 from hcf_models.formulation import LevelProgram, Levels, build, formulation_for, require_size
+from hcf_models.formulation.base import bottleneck
 from hcf_models.instance import Instance
 from hcf_models.rounding import Solution
 from hcf_solvers.backends import choose
@@ -24,8 +26,6 @@ from hcf_solvers.run import PROVEN, Progress, Run
 
 #: An LP has converged when its value is known within this share.
 GAP = {"paper": 2e-5, "strong": 1e-4}
-#: Blocks are refined when their LP's error is down to this.
-_COARSE_ERROR = 5e-3
 #: After a stop, the point is repaired and the checker run only within about this many seconds.
 _OVERTIME = 1.0
 #: A model of this size starts on all levels, and the back end finishes its printed LP exactly.
@@ -78,13 +78,20 @@ class _Descent:
 
     def solve(self) -> None:
         """Work through ever finer levels, until the last converge or the time is up."""
-        instance, free = self._run.instance, (self._run.instance.similarity == 0) * 1.0
-        if not len(self._run.leaves.separate(instance, np.ones(instance.n), free, 0.5).terminal):
-            self._solution, self._converged = _at_all_levels(instance, free), True
+        instance = self._run.instance
+        if bottleneck(instance, self._run.leaves) == 0:
+            self._solution = _at_all_levels(instance, (instance.similarity == 0) * 1.0)
+            self._converged = True
             return
         levels: Levels | None = self._levels
-        while levels is not None and not self._run.budget.expired:
-            levels = self._stage(levels)
+        try:
+            while levels is not None and not self._run.budget.expired:
+                levels = self._stage(levels)
+        except SolverError as error:
+            if self._run.options.solver != "auto" or self._best is None:
+                raise
+            log.warning("%s; the bound so far stands", error)
+            self._stopped_by = "solver_error"
 
     def _stage(self, levels: Levels) -> Levels | None:
         """Run rounds on the LP of these levels. Returns the levels to go on with, if any."""
@@ -95,7 +102,7 @@ class _Descent:
         relaxation = Relaxation(program, run.budget)
         start = self._last.carried_to(program, relaxation) if self._last else None
         building = (run.budget.elapsed - began) / len(levels)
-        handover = 0.0
+        handover, bounds = 0.0, []
         if self._finish and levels.complete:
             handover = self._gap * (10 if self._formulation == "paper" else 1)
         with run.budget.part(self._spare()) as budget:
@@ -107,15 +114,17 @@ class _Descent:
                     if self._settles(program, step):
                         self._converged = True
                         break
-                elif step.error <= max(_COARSE_ERROR, self._gap):
-                    finer = finer_levels(run.instance, levels, before, self._bound, step.error)
-                    if finer and 4 * building * len(finer) < budget.remaining:
-                        if self._wants_point:
-                            self._repair(program, step)
-                        return finer
-                    if step.error <= self._gap:
-                        self._stopped_by = TIME_LIMIT if finer else "size_limit"
-                        break
+                    continue
+                bounds.append(step.proof.bound)
+                error = step.error if step.error > self._gap else 0.0
+                finer = finer_levels(run.instance, levels, before, bounds, error)
+                if finer and 4 * building * len(finer) < budget.remaining:
+                    if self._wants_point:
+                        self._repair(program, step)
+                    return finer
+                if not error:
+                    self._stopped_by = TIME_LIMIT if finer else "size_limit"
+                    break
         return None
 
     def _settles(self, program: LevelProgram, step: Step) -> bool:
@@ -140,6 +149,8 @@ class _Descent:
         return self._run.budget.remaining - (seconds_to_certify(proof) if proof else 0.0)
 
     def _record(self, stage: Stage) -> None:
+        if stage.step.proof.bound == math.inf:  # every tree is feasible
+            raise SolverError(f"{self._backend.name} wrongly finds the LP infeasible")
         self._last, step = stage, stage.step
         self._counts["proximal_rounds" if step.first_order else "simplex_rounds"] += 1
         if step.proof.bound > self._bound:
