@@ -1,5 +1,6 @@
 """Loops over the bytes of a table. They are compiled for large files only."""
 
+import re
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
@@ -15,9 +16,13 @@ Offsets = NDArray[np.int32]
 
 #: Below this many bytes, plain Python is done before a kernel has been loaded.
 COMPILE_FROM = 400_000
+#: Empty lines after the text, so that eight bytes can be read at any cell.
+PADDING = b"\n" * 8
+_INTEGER = re.compile(rb"0|[1-9][0-9]{0,17}")
 _TAB, _NEWLINE, _SPACE, _QUOTE, _HASH, _PERCENT, _PLUS, _MINUS, _ZERO = b'\t\n "#%+-0'
 _LOWER_E, _UPPER_E = b"eE"
 _MAX_POWER = 170
+_SHIFTS = 10 ** np.arange(9)
 
 
 def split_cells(data: bytearray, delimiter: str) -> tuple[Offsets, Offsets, Offsets, int]:
@@ -43,18 +48,24 @@ def plain_numbers(data: bytearray, start: Offsets, end: Offsets, cells: Ints, ma
     """Return each cell's nearest float, or NaN where it takes a closer look."""
     values = np.full(len(cells), np.nan)
     if len(data) >= COMPILE_FROM:
-        _numbers(np.frombuffer(data, np.uint8), start, end, cells, ord(mark), _powers(), values)
+        view = np.frombuffer(data, np.uint8)
+        _numbers(view, _words(data), start, end, cells, ord(mark), _powers(), values)
     return values
 
 
 def plain_integers(data: bytearray, start: Offsets, end: Offsets, cells: Ints) -> Ints | None:
     """Return the cells as integers if each is written as Python would, with no sign."""
-    values = np.empty(len(cells), np.int64)
-    parse: Callable[..., bool] = _integers
-    view: Any = np.frombuffer(data, np.uint8)
     if len(data) < COMPILE_FROM:
-        parse, view = cast(Any, _integers).py_func, data
-    return values if parse(view, start, end, cells, values) else None
+        texts = [data[a:b] for a, b in zip(start[cells].tolist(), end[cells].tolist(), strict=True)]
+        plain = all(map(_INTEGER.fullmatch, texts))
+        return np.array(list(map(int, texts)), np.int64) if plain else None
+    values = np.empty(len(cells), np.int64)
+    return values if _integers(_words(data), start, end, cells, values) else None
+
+
+def _words(data: bytearray) -> Ints:
+    """View the eight bytes from each position on as one integer. The data end with `PADDING`."""
+    return np.ndarray((len(data) - 7,), "<i8", data, strides=(1,))
 
 
 @cache
@@ -144,24 +155,43 @@ def _split(data: Bytes, mark: int, start: Offsets, end: Offsets, rows: Offsets) 
 
 
 @kernel
-def _integers(data: Bytes, start: Offsets, end: Offsets, cells: Ints, values: Ints) -> bool:
+def _digits(word: int, count: int) -> int:
+    """Return the number in a word's first one to eight bytes, or -1 unless all are digits."""
+    x = (word ^ 0x3030303030303030) << (64 - 8 * count)
+    if (x | (x + 0x7676767676767676)) & ~0x7F7F7F7F7F7F7F7F:
+        return -1
+    x = (10 * x + (x >> 8)) & 0x00FF00FF00FF00FF
+    x = (100 * x + (x >> 16)) & 0x0000FFFF0000FFFF
+    return (10_000 * x + (x >> 32)) & 0xFFFFFFFF
+
+
+@kernel
+def _integers(words: Ints, start: Offsets, end: Offsets, cells: Ints, values: Ints) -> bool:
     for k in range(len(cells)):
-        begin, stop = max(start[cells[k]], 0), end[cells[k]]
-        if not 0 < stop - begin <= 18 or (data[begin] == _ZERO and stop - begin > 1):
+        begin, size = start[cells[k]], end[cells[k]] - start[cells[k]]
+        if not 0 < size <= 18 or (words[begin] & 0xFF == _ZERO and size > 1):
             return False
-        value = 0
-        for i in range(begin, stop):
-            digit = data[i] - _ZERO
-            if not 0 <= digit <= 9:
-                return False
-            value = 10 * value + digit
+        count = (size - 1) % 8 + 1
+        value = part = _digits(words[begin], count)
+        while part >= 0 and count < size:
+            part = _digits(words[begin + count], 8)
+            value, count = 10**8 * value + part, count + 8
+        if part < 0:
+            return False
         values[k] = value
     return True
 
 
 @kernel
 def _numbers(
-    data: Bytes, start: Offsets, end: Offsets, cells: Ints, mark: int, tens: Floats, values: Floats
+    data: Bytes,
+    words: Ints,
+    start: Offsets,
+    end: Offsets,
+    cells: Ints,
+    mark: int,
+    tens: Floats,
+    values: Floats,
 ) -> None:
     """Parse digits, a decimal mark and an exponent. A cell with anything else is left as it is."""
     for k in range(len(cells)):
@@ -169,20 +199,26 @@ def _numbers(
         negative = i < stop and data[i] == _MINUS
         i += negative
         whole, power, rest, place = 0, 0, 0.0, 1.0
-        first, point, i = max(i, 0), -1, stop
-        for j in range(first, stop):
-            digit = data[j] - _ZERO
+        first, point = i, -1
+        while i < stop:
+            count = min(stop - i, 8)
+            part = _digits(words[i], count) if whole < 10**10 else -1
+            if part >= 0:
+                whole = whole * _SHIFTS[count] + part
+                i += count
+                continue
+            digit = data[i] - _ZERO
             if not 0 <= digit <= 9:
-                if data[j] != mark or point >= 0:
-                    i = j
+                if data[i] != mark or point >= 0:
                     break
-                point = j
+                point = i
             elif whole < 10**17:
                 whole = 10 * whole + digit
             else:
                 place *= 0.1
                 rest += digit * place
                 power += 1
+            i += 1
         if point < 0 and i == stop and 0 < i - first < 16:  # an integer that a float holds
             values[k] = -float(whole) if negative else float(whole)
             continue

@@ -47,7 +47,7 @@ class Table:
             edge = rb"[\s" + re.escape(delimiter.encode()) + rb"]"
             text = re.sub(rb"(?<![^%b)(?:\xc2\xa0)+" % edge[1:], b"", text)
             text = re.sub(rb"(?<!\xc2\xa0)(?:\xc2\xa0)++(?=%b)" % edge, b"", text)
-        data = bytearray(text)
+        data = bytearray().join((text, scanning.PADDING))
         start, end, rows, open_quote = scanning.split_cells(data, delimiter)
         if open_quote:
             raise source.error(open_quote, "a quotation mark is not closed")

@@ -44,7 +44,9 @@ def test_spaces_and_comments():
     assert table.line.tolist() == [1, 3, 4]
 
 
-@pytest.mark.parametrize("pattern", ["{}", "{}000000", "v{}", "{:07}", "a rather long name {}"])
+@pytest.mark.parametrize(
+    "pattern", ["{}", "{}000000", "{}0123456789012", "v{}", "{:07}", "a rather long name {}"]
+)
 def test_equal_texts_and_no_others_are_one_name(pattern):
     rng = random.Random(1)
     texts = [pattern.format(rng.randrange(1, 20_000)) for _ in range(25_000)]
@@ -53,6 +55,12 @@ def test_equal_texts_and_no_others_are_one_name(pattern):
     assert [names[code] for code in codes] == texts
     expected = list(dict.fromkeys(texts))
     assert names == (sorted(expected, key=int) if pattern.startswith("{}") else expected)
+
+
+@pytest.mark.parametrize("text", ["1:", "/1", "1é", "01", "-1", "1.0", "12345678x", "9" * 19])
+def test_what_is_no_plain_integer(text):
+    table = split(f"0\n{text}\n")
+    assert table.integers(table.column(0)) is None
 
 
 def test_numbers_are_the_nearest_floats():
