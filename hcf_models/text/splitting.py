@@ -64,15 +64,15 @@ def _marked_data(table: Table, marked: Bools, is_name: Callable[[str], bool] | N
     plain = table[np.flatnonzero(~marked)[: 10 * SAMPLE]]
     model = plain if plain.usual_width and not _only_header(plain) else table[rows[attached]]
     numeric = [column for column in range(min(model.usual_width, 50)) if model.is_numeric(column)]
-    alike = []
+    alike, top = [], int(marked.argmin())
     for row, text, tight in zip(rows.tolist(), firsts, attached.tolist(), strict=True):
         if text in _MARKERS and not spaced and table.width[row] > 2:
             data[row] = row < SAMPLE and named_ends(table.row(row)) is not None  # heads an index
         elif tight or not spaced:
             cells = table.row(row) if table.width[row] == model.usual_width else []
-            if cells and all(is_number(cells[column]) for column in numeric if column):
+            names = 2 if row > top else 1  # among the data, a word may be either end of an edge
+            if cells and all(is_number(cells[column]) for column in numeric if column >= names):
                 alike.append(row)
-    top = int(marked.argmin())
     if alike and alike[0] == top - 1 and likely_ends(table.row(top - 1)):
         del alike[0]  # a header behind a marker
     if alike:

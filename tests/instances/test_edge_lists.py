@@ -108,6 +108,8 @@ def test_a_file_as_really_saved_gives_the_clean_graph(read, form):
         ("#a #b 2\n#b #c 1\n", "#a-#b:2 #b-#c"),
         ("source,target,weight\n#a,#b,2\n#b,#c,1\n", "#a-#b:2 #b-#c"),
         ("a #b\n#b c\n", "#b-a #b-c"),
+        ("source,target\nNA,007\n7,a#b\n#x,NA\n", "#x-NA 007-NA 7-a#b"),
+        ("a,1\nb,2\n#x,y\n", "#x-y 1-a 2-b"),
         ("#a comment\n1 2\n#2 3\n3 4\n1 4\n", "1-2 1-4 3-4"),
         ("#node1\tnode2\tscore\nA\tB\t0.5\nB\tC\t0.25\n", "A-B:0.5 B-C:0.25"),
         ("#,from,to\n1,a,b\n2,b,c\n", "a-b b-c"),
