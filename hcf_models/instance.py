@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -256,11 +257,9 @@ class Instance:
 
 
 def _require_distinct(names: tuple[Hashable, ...]) -> None:
-    seen: set[str] = set()
-    for label in map(str, names):
-        if label in seen:
-            raise InputError(f"two vertices have the name {label!r}")
-        seen.add(label)
+    if len(set(map(str, names))) < len(names):
+        label, _ = Counter(map(str, names)).most_common(1)[0]
+        raise InputError(f"two vertices have the name {label!r}")
 
 
 def _numbers(values: ArrayLike, count: int, what: str) -> Floats:
