@@ -15,6 +15,9 @@ from hcf_solvers.backends.matrix import Matrix
 from hcf_solvers.budget import Budget
 from hcf_solvers.options import Options
 
+#: The plain loop is given up after this many seconds.
+PLAIN_LIMIT = 600
+
 
 def plain_loop(instance: Instance, clock: Callable[[], float]) -> list[tuple[float, float]]:
     """Solve on HiGHS, add the most violated row of each vertex and level, and keep all rows.
@@ -26,7 +29,7 @@ def plain_loop(instance: Instance, clock: Callable[[], float]) -> list[tuple[flo
     matrix = Matrix.of(program)
     lp = choose("highs", integer=False).linear(matrix.cost, matrix.lower, matrix.upper, Options())
     rows = matrix.rows
-    while len(rows):
+    while len(rows) and clock() - began < PLAIN_LIMIT:
         lp.add_rows(rows)
         found = lp.solve(Budget())
         rows = program.separate(found.point)
@@ -41,13 +44,12 @@ def side_by_side(karate: Instance, clock: Callable[[], float]) -> None:
     seconds = clock() - began
     rounds = plain_loop(karate, clock)
     total, value = rounds[-1]
-    level = next(moment for moment, reached in rounds if reached >= ours.lower_bound)
+    level = [(reached, moment) for moment, reached in rounds if reached >= ours.lower_bound][:1]
+    ending = "Plain loop, " + ("to its end" if total < PLAIN_LIMIT else "given up")
     print_header(["Karate, singletons", "Bound", "Seconds", "Times as long"])
     print_row(["`hcf bound`, with its certificate", f"{ours.lower_bound:.3f}", f"{seconds:.2f}", 1])
-    for name, reached, spent in (
-        ("Plain loop, to the same bound", ours.lower_bound, level),
-        ("Plain loop, to its end", value, total),
-    ):
+    lines = [("Plain loop, to the same bound", *found) for found in level]
+    for name, reached, spent in (*lines, (ending, value, total)):
         print_row([name, f"{reached:.3f}", f"{spent:.1f}", f"{spent / seconds:.0f}"])
 
 

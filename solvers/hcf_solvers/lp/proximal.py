@@ -31,7 +31,7 @@ _TINY = 1e-300
 
 
 class _Matrix(NamedTuple):
-    """Rows without fixed columns. Unsigned indices spare the kernel a test at each access."""
+    """Rows with unsigned indices, which spare the kernel a test at each access."""
 
     start: NDArray[np.uint32]
     column: NDArray[np.uint32]
@@ -115,8 +115,7 @@ def _advance(
 
     A column's step is inverse to the cost that passes through it, so that all move alike.
     """
-    matrix, rows = relaxation.matrix, relaxation.without_fixed(rows)
-    row, scale = owners(rows.start), relaxation.range
+    matrix, row, scale = relaxation.matrix, owners(rows.start), relaxation.range
     terms = rows.value * multipliers[row]
     traffic = np.bincount(rows.column, abs(terms), len(point)) + abs(matrix.cost)
     step = length * relaxation.free * scale / (prices / scale / 2 + traffic / 4)

@@ -25,7 +25,7 @@ from hcf_solvers.results import Bound
 from hcf_solvers.run import PROVEN, Progress, Run
 
 #: An LP has converged when its value is known within this share.
-GAP = {"paper": 2e-5, "strong": 1e-4}
+GAP = {"paper": 5e-5, "strong": 1e-4}
 #: After a stop, the point is repaired and the checker run only within about this many seconds.
 _OVERTIME = 1.0
 #: A model of this size starts on all levels, and the back end finishes its printed LP exactly.
@@ -104,7 +104,7 @@ class _Descent:
         building = (run.budget.elapsed - began) / len(levels)
         handover, bounds = 0.0, []
         if self._finish and levels.complete:
-            handover = self._gap * (10 if self._formulation == "paper" else 1)
+            handover = self._gap * (4 if self._formulation == "paper" else 1)
         with run.budget.part(self._spare()) as budget:
             for step in rounds(relaxation, self._backend, run.options, budget, start, handover):
                 self._record(Stage(program, relaxation, step))
