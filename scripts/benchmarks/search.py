@@ -21,11 +21,11 @@ CLASSES = ("singletons", "trees", "diameter:2")
 #: Larger reference cases are open, apart from these.
 MAX_VERTICES, LARGER = 50, ("dolphins.gml/", "exact_070.gr/diameter")
 FAMILIES: list[tuple[str, dict[str, Any]]] = [
-    ("random", {"n": 30, "degree": 8}),
-    ("random", {"n": 40, "degree": 4}),
+    ("random", {"n": 32, "degree": 8}),
+    ("random", {"n": 44, "degree": 4}),
     ("random", {"n": 32, "degree": 4, "max_similarity": 9, "max_weight": 5}),
-    ("regular", {"n": 48, "degree": 3}),
-    ("planted", {"n": 48, "degree": 6}),
+    ("regular", {"n": 60, "degree": 3}),
+    ("planted", {"n": 52, "degree": 6}),
     ("geometric", {"n": 80, "degree": 6}),
 ]
 

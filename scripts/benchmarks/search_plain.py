@@ -1,23 +1,27 @@
 """The exact search beside a compiled plain recursion over connected sets, on sparse graphs.
 
-Both run on one thread and are timed in CPU seconds. The search's time includes finding its first
-tree. The recursion visits only connected sets, and lists only splits whose first side is connected.
+All run on one thread and are timed in CPU seconds. The recursion visits only connected sets, and
+lists only the splits whose first side is connected.
 """
 
 import argparse
-import statistics
 import time
 
 import numpy as np
 from common import print_header, print_machine, print_row
+from numpy.typing import NDArray
 
 from hcf_instances import generate
-from hcf_models import Instance
+from hcf_models import Instance, Singletons
 from hcf_models.arrays import Ints, kernel
 from hcf_solvers import solve
+from hcf_solvers.heuristic import first_tree
+from hcf_solvers.options import Options
+from hcf_solvers.run import Run
+from hcf_solvers.search import search
 
 #: Vertices and mean degree.
-SHAPES = [(22, 3), (23, 3), (24, 3), (22, 4), (23, 4), (24, 4)]
+SHAPES = [(22, 2.5), (23, 2.5), (24, 2.5), (22, 3), (23, 3), (22, 4)]
 
 
 @kernel
@@ -27,7 +31,7 @@ def _vertex(bit: int) -> int:
 
 
 @kernel
-def _plain(near: Ints, optimum: Ints, inside: Ints, stack: Ints) -> None:
+def _plain(near: Ints, optimum: NDArray[np.int32], inside: NDArray[np.int32], stack: Ints) -> None:
     """Fill the tables for all connected sets, with unit weights and single vertices as leaves."""
     for members in range(1, len(optimum)):
         first, size = members & -members, 0
@@ -71,29 +75,40 @@ def plain_optimum(instance: Instance) -> int:
     return int(optimum[-1])
 
 
+def search_alone(instance: Instance) -> int:
+    """Return the optimum by the search, from the heuristic's first tree."""
+    run = Run.begin(instance, Singletons(), Options(threads=1))
+    first_tree(run)
+    search(run)
+    return int(run.best.bound)
+
+
+def whole_solve(instance: Instance) -> int:
+    """Return the optimum as a user gets it, with some local search first."""
+    return int(solve(instance, method="search", threads=1).lower_bound)
+
+
 def main() -> None:
     """Print one row for each graph."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=101)
-    parser.add_argument("--degree", type=int, nargs="+", default=[3, 4], choices=[3, 4])
+    parser.add_argument("--vertices", type=int, nargs="+", default=[22, 23, 24], metavar="N")
     arguments = parser.parse_args()
     plain_optimum(generate("random", n=8, connected=True))
-    solve(generate("random", n=30, degree=6), method="search", threads=1)
+    whole_solve(generate("random", n=30, degree=6))
     print_machine()
-    print_header(["Vertices", "Edges", "Optimum", "Plain, seconds", "Search, seconds", "Ratio"])
-    ratios = []
-    for n, degree in (shape for shape in SHAPES if shape[1] in arguments.degree):
+    print_header(["Vertices", "Edges", "Plain", "Search", "Ratio", "`solve`", "Ratio"])
+    for n, degree in (shape for shape in SHAPES if shape[0] in arguments.vertices):
         instance = generate("random", n=n, degree=degree, seed=arguments.seed, connected=True)
-        began = time.process_time()
-        result = solve(instance, method="search", threads=1)
-        middle = time.process_time()
-        optimum = plain_optimum(instance)
-        ours, plain = middle - began, time.process_time() - middle
-        if (result.status, result.cost) != ("optimal", optimum):
-            raise SystemExit(f"{instance.name}: the search gives {result.cost}, not {optimum}")
-        ratios.append(plain / ours)
-        print_row([n, instance.m, optimum, f"{plain:.1f}", f"{ours:.3f}", f"{ratios[-1]:,.0f}"])
-    print(f"\nGeometric mean of the ratios: {statistics.geometric_mean(ratios):,.0f}")
+        optima, seconds = set(), []
+        for method in (plain_optimum, search_alone, whole_solve):
+            began = time.process_time()
+            optima.add(method(instance))
+            seconds.append(time.process_time() - began)
+        if len(optima) > 1:
+            raise SystemExit(f"{instance.name}: the methods disagree: {sorted(optima)}")
+        ours = [cell for t in seconds[1:] for cell in (f"{t:.3f}", f"{seconds[0] / t:,.0f}")]
+        print_row([n, instance.m, f"{seconds[0]:.1f}", *ours])
 
 
 if __name__ == "__main__":

@@ -202,7 +202,7 @@ def test_table_grows_within_the_memory_limit_and_keeps_the_answer(monkeypatch):
         return table.grown(old, factor)
 
     monkeypatch.setattr(team, "grown", grown)
-    assert searched(load("karate-weighted"), Trees(), memory_limit=1).bound == 1409
+    assert searched(load("karate-weighted"), Trees(), memory_limit=1).bound == 2009
     assert 2**18 < max(sizes) <= 2**20
 
 

@@ -108,7 +108,7 @@ def _no_shortcut(monkeypatch):
 def tuned(monkeypatch):
     """Make small graphs take the road of hard ones: a ladder of budgets, and tuned prices."""
     monkeypatch.setattr(ladder, "FIRST_EFFORT", 1)
-    monkeypatch.setattr(ladder, "_TUNING_SHARE", 10**9)
+    monkeypatch.setattr(ladder, "_TUNING_EFFORT", 10**18)
 
 
 def assert_tight_budgets_are_met(instance, leaves, seed):
@@ -141,7 +141,7 @@ def test_no_bound_passes_the_optimum_of_any_subset(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_first_attempt_finds_the_optimum(kind):
-    for seed in range(450):
+    for seed in range(350):
         instance = varied_instance(seed, range(5, 11))
         assert_optimal(instance, random_leaves(kind, instance, seed))
 

@@ -173,7 +173,7 @@ def _tabulate(g: Record, s: Record, members: Bits, j: int) -> None:
 @inner
 def split_bound(g: Record, s: Record, members: Bits, density: float) -> float:
     """Bound the trees of the described set that split it, and never below the given density."""
-    j = min(g.shifts, 0)
+    j = min(g.shifts, 0)  # a literal zero would compile `_tabulate` a second time
     while j + 1 < g.shifts and g.shift[j + 1] <= density:
         j += 1
     _tabulate(g, s, members, j)

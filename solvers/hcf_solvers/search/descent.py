@@ -45,13 +45,15 @@ FRAME = np.dtype(
         ("child", "i8", (2, WORDS)),
         ("value", "f8", 2),
         ("exact", "i8", 2),
-        ("waiting", "i8"),
+        ("waiting", "i8"),  # the child that the next frame is about
     ]
 )
 #: The first entries of the array that the threads of one search share. The others hold the
 #: digests of the sets that some thread is working on.
 HALT, ROOM, BUSY = 0, 1, 16
 BUSY_SLOTS = 1024
+#: The stages of a split on trial.
+_IDLE, _FRESH, _PROBED, _SOLVING = range(4)
 #: A smaller side with this many vertices is probed before it is solved.
 _PROBE_FROM = 6
 #: Work is counted in units of some nanoseconds.
@@ -153,7 +155,7 @@ def _take_split(g: Record, table: Table, frame: Record, splits: Record, shared: 
         frame.value[x] = upper if lower >= upper else max(lower, split.lower[x])
         store(frame.child, x, children[x])
     store(frame.split, 0, side)
-    frame.stage, frame.paid = 1, frame.weight * split.cut
+    frame.stage, frame.paid = _FRESH, frame.weight * split.cut
     frame.listed -= 1
     splits[best] = splits[frame.listed]
 
@@ -165,9 +167,9 @@ def _next_question(g: Record, table: Table, frame: Record) -> float:
     Work grows exponentially with what a budget has above a bound. So the small side is first asked
     for its share of the gap only, and solved just if the large side cannot make up the rest.
     """
-    left = min(frame.asked, frame.upper) - frame.paid
-    small, large, stage = frame.value[0], frame.value[1], frame.stage
-    frame.stage = 0
+    left = float(min(frame.asked, frame.upper) - frame.paid)
+    small, large, stage = float(frame.value[0]), float(frame.value[1]), frame.stage
+    frame.stage = _IDLE
     if small >= left - large or large >= left - small:
         return 0.0
     if frame.exact[0] and frame.exact[1]:
@@ -175,11 +177,12 @@ def _next_question(g: Record, table: Table, frame: Record) -> float:
         store(frame.side, 0, load(frame.split, 0))
         remember(table, load(frame.members, 0), frame.lower, frame.upper, load(frame.side, 0))
         return 0.0
-    frame.stage, frame.waiting = 3, frame.exact[0] or (stage == 2 and not frame.exact[1])
+    frame.stage = _SOLVING
+    frame.waiting = frame.exact[0] or (stage == _PROBED and not frame.exact[1])
     if frame.waiting:
         return left - small
-    if stage == 1 and 0 < small < left and count(load(frame.child, 0)) >= _PROBE_FROM:
-        frame.stage, share = 2, left * small / (small + large)
+    if stage == _FRESH and 0 < small < left and count(load(frame.child, 0)) >= _PROBE_FROM:
+        frame.stage, share = _PROBED, left * small / (small + large)
         return np.ceil(share) if g.integral else share
     return left - large
 
@@ -188,7 +191,7 @@ def _next_question(g: Record, table: Table, frame: Record) -> float:
 def _open(frame: Record, members: Bits, budget: float) -> None:
     store(frame.members, 0, members)
     frame.asked, frame.lower, frame.upper = budget, 0.0, math.inf
-    frame.pending, frame.listed, frame.stage = -1, 0, 0
+    frame.pending, frame.listed, frame.stage = -1, 0, _IDLE
 
 
 @entry
@@ -214,7 +217,7 @@ def descend(
     while t.work < t.allowance and not flag[0] and not shared[HALT] and shared[ROOM] > 0:
         frame = frames[depth]
         members = load(frame.members, 0)
-        if frame.stage:
+        if frame.stage != _IDLE:
             asked = _next_question(g, table, frame)
             if asked > 0:
                 depth += 1

@@ -15,13 +15,13 @@ from hcf_solvers.search.team import UNLIMITED, Team
 
 #: The work of the first attempt, which aims straight at the best tree with untuned prices.
 FIRST_EFFORT = 1_000_000
-#: Tuning gets three times the search's effort at first, and two thirds of it from here on.
-_TUNING_SHARE, _AMPLE_EFFORT = 3, 16_000_000
+#: Tuning pays less and less. Its turn is the geometric mean of the search's and this, per vertex.
+_TUNING_EFFORT = 400_000
 #: Each rung should take about this many times the work of the one before.
 _GROWTH = 4.0
 #: A rung with less work than this says nothing about that growth.
 _NOISE = 200_000
-_LONGEST_STEP = 0.06
+_SHORTEST_STEP, _LONGEST_STEP = 0.002, 0.06
 _BISECTIONS = 6
 
 
@@ -35,6 +35,7 @@ def climb(run: Run, standing: Standing, structure: Structure) -> Iterator[None]:
     prices, budget, threads = Prices(model), run.budget, run.options.threads
     team = Team(model, budget, threads, run.options.memory_limit * 2**20)
     everything, lower = np.ones(model.n, np.bool_), float(standing.bound / model.unit)
+    started = budget.elapsed
 
     def ceiling() -> float:
         cost = float(standing.cost / model.unit)
@@ -44,7 +45,7 @@ def climb(run: Run, standing: Standing, structure: Structure) -> Iterator[None]:
         nonlocal lower
         answer = team.ask(everything, math.ceil(below) if model.integral else below, allowance)
         if answer.upper < ceiling() and (heights := team.heights(answer)) is not None:
-            standing.offer(heights * math.gcd(*standing.part.weight.tolist()))
+            standing.offer(heights * model.weight_unit)
         lower = max(lower, answer.lower)
         if model.integral:
             standing.prove(int(lower) * model.unit)
@@ -55,24 +56,27 @@ def climb(run: Run, standing: Standing, structure: Structure) -> Iterator[None]:
         return answer.finished
 
     attempt(ceiling(), FIRST_EFFORT)
-    if not standing.solved:
-        yield
-        model.find_automorphisms()
-        high = ceiling()
-        for _ in range(_BISECTIONS):  # for the highest budget that is refuted at a glance
-            below = (lower + high) / 2
-            if not attempt(below, _NOISE):
-                high = below
+    if standing.solved:
+        return
+    yield
+    model.find_automorphisms()
+    high = ceiling()
+    for _ in range(_BISECTIONS):  # for the highest budget that is refuted at a glance
+        below = (lower + high) / 2
+        if not attempt(below, _NOISE):
+            high = below
     effort, end, rungs = FIRST_EFFORT, 0, _Rungs()
     while not standing.solved:
         yield
         if team.work >= end:
             effort *= 2
-            allowance = effort * _TUNING_SHARE if effort < _AMPLE_EFFORT else effort * 2 // 3
+            allowance = math.isqrt(effort * _TUNING_EFFORT * model.n)
             prices.improve(min(ceiling(), 1.5 * lower or math.inf), allowance, budget, threads)
             end = UNLIMITED if prices.done else team.work + effort
-        below, began = rungs.next(lower, ceiling()), team.work
-        finished = attempt(below, min(end - began, rungs.patience))
+        began = team.work
+        affordable = began * budget.remaining / max(budget.elapsed - started, 1e-3)
+        below, patience = rungs.choose(lower, ceiling(), affordable)
+        finished = attempt(below, min(end - began, patience))
         rungs.record(team.work - began, finished)
 
 
@@ -80,25 +84,30 @@ class _Rungs:
     """Chooses the budgets, so that the work grows by about `_GROWTH` from one to the next."""
 
     def __init__(self) -> None:
-        self._step, self._last, self._spent = _LONGEST_STEP, _NOISE, 0
+        self._step, self._last = _LONGEST_STEP, _NOISE
+        self._spent = self._patience = 0
 
-    @property
-    def patience(self) -> int:
-        """The work that the present rung may still take, before a lower one is tried."""
-        return int(_GROWTH**3 * self._last) - self._spent
+    def choose(self, lower: float, ceiling: float, affordable: float) -> tuple[float, int]:
+        """Return a budget, and the work after which a lower one is to be tried first.
 
-    def next(self, lower: float, ceiling: float) -> float:
-        """Return the next budget. The last rung, which must be climbed anyway, may be longer."""
-        if lower * (1 + self._step) ** 2 >= ceiling:
-            return ceiling
-        return max(lower * (1 + self._step), ceiling * self._step**2)
+        That is half at most of the work that the time affords, so that a stop finds a high bound.
+        The last rung must be climbed anyway, and may be twice as long as the others.
+        """
+        if not self._spent:
+            self._patience = int(min(_GROWTH**3 * self._last, affordable / 2 + _NOISE))
+        below = max(lower * (1 + self._step), ceiling * self._step**2)
+        return ceiling if below * (
+            1 + self._step
+        ) >= ceiling else below, self._patience - self._spent
 
     def record(self, work: int, finished: bool) -> None:
         """Take note of an attempt at the present rung."""
         self._spent += work
         if finished:
             growth = math.log(max(self._spent / self._last, 1.1), _GROWTH)
-            self._step = min(self._step * min(max(1 / growth, 0.4), 1.5), _LONGEST_STEP)
+            step = self._step * min(max(1 / growth, 0.4), 1.5)
+            self._step = min(max(step, _SHORTEST_STEP), _LONGEST_STEP)
             self._last, self._spent = max(self._spent, self._last // 2, _NOISE), 0
-        elif self.patience <= 0:
-            self._step, self._last, self._spent = self._step / 2, self._spent // 8, 0
+        elif self._spent >= self._patience:
+            self._step = max(self._step / 2, _SHORTEST_STEP)
+            self._last, self._spent = max(self._spent // 8, self._last), 0

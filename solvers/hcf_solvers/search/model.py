@@ -72,7 +72,7 @@ class Model:
 
     def __init__(self, part: Part, structure: Structure, ceiling: Fraction) -> None:
         self.n = n = part.n
-        factor = math.gcd(*part.weight.tolist())
+        self.weight_unit = factor = math.gcd(*part.weight.tolist())
         cap = math.ceil(ceiling / (part.unit * factor))
         multiples = [min(multiple, cap) for multiple in part.multiples]
         self.integral = sum(multiples) * (int(part.weight.sum()) // factor) < EXACT_BELOW
