@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -71,7 +72,7 @@ class FlatProgram(Program, ABC):
                 deleted[run] = True
                 if len(run) > 1:
                     runs += np.array_split(run, 2)[::-1]
-        return deleted * 1.0
+        return deleted.astype(np.float64)
 
 
 class Covering(FlatProgram):
@@ -117,17 +118,19 @@ class Covering(FlatProgram):
         return Rows.join(rows)
 
     def solves(self, deleted: Bools) -> bool:
-        return not len(self._leaves.separate(self.instance, self._x, deleted * 1.0, 0.5).terminal)
+        y = deleted.astype(np.float64)
+        return not len(self._leaves.separate(self.instance, self._x, y, 0.5).terminal)
 
     def round(self, y: Floats) -> Ints:
         edges = np.arange(self.instance.m)
-        cut = self._leaves.round_flat(self.instance, edges, self._unsatisfied(), y)
+        cut = self._leaves.round_flat(self.instance, edges, self._unsatisfied, y)
         return np.asarray(cut, np.int64)
 
     @property
     def factor(self) -> float:
-        return max(self._leaves.factor(len(self._unsatisfied())), 1.0)
+        return max(self._leaves.factor(len(self._unsatisfied)), 1.0)
 
+    @cached_property
     def _unsatisfied(self) -> Ints:
         """The terminals that need any edge deleted. The others would only loosen the factor."""
         covers = self._leaves.separate(self.instance, self._x, np.zeros(self.instance.m), 0.5)

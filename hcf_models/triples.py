@@ -145,7 +145,9 @@ class TripleProgram(Program):
             missing = tuple(set(range(size)) - set(axes))
             slack += np.expand_dims(sign * values[name].transpose(np.argsort(axes)), missing)
         short = np.flatnonzero((slack < -tolerance) & self._distinct[size])
-        short = short[np.argsort(slack.ravel()[short], kind="stable")[: 2 * _ROWS_A_FAMILY]]
+        if len(short) > (most := 2 * _ROWS_A_FAMILY):  # most rows come twice, by symmetry
+            short = short[np.argpartition(slack.ravel()[short], most)[:most]]
+        short = short[np.argsort(slack.ravel()[short], kind="stable")]
         chosen = np.array(np.unravel_index(short, slack.shape))
         columns = np.array([self.columns[name][tuple(chosen[axes])] for _, name, axes in terms]).T
         signs = np.array([sign for sign, *_ in terms])

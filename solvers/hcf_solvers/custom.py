@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Unpack
@@ -113,7 +114,8 @@ def solve_model(
 class _Work:
     def __init__(self, program: LevelProgram, run: Run, start: Tree | None) -> None:
         self._program, self._run, self._start = program, run, start
-        self.variables, self.solver = program.variables, run.options.solver
+        self.variables: Sequence[Any] = program.variables
+        self.solver = run.options.solver
         self.outcome, self.converged = Outcome(), False
 
     def solve(self) -> None:

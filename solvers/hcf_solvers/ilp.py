@@ -13,7 +13,6 @@ from hcf_models.formulation import LevelProgram, build, require_size
 from hcf_models.rounding import round_solution
 from hcf_models.tree import Tree
 from hcf_solvers.backends import choose
-from hcf_solvers.backends.base import Backend
 from hcf_solvers.backends.waiting import ExpiredError, unless_stopped
 from hcf_solvers.lp.relaxation import Relaxation
 from hcf_solvers.programs.integer import Outcome, Search, Task
@@ -37,12 +36,13 @@ def ilp(run: Run) -> None:
     run.offer(starting_tree(run))
     with suppress(ExpiredError):
         best, gap = None, math.inf
-        for task in _tasks(run, backend):
+        for task in _tasks(run):
             search = Search(task, backend, run.options, run.budget)
             search.cut_root(_ROOT_SHARE if best is None else _ROOT_SHARE / 3)
             if run.best.proven or run.budget.expired:
                 return
-            if (own := run.tree.cost - search.outcome.bound) < gap / 2:
+            own = run.tree.cost - search.outcome.bound if search.fits else math.inf
+            if best is None or own < gap / 2:
                 best, gap = search, own
         assert best is not None
         best.branch()
@@ -52,10 +52,11 @@ def starting_tree(run: Run) -> Tree:
     """Return a good tree. The heuristic runs apart, so that no proof is its work."""
     from hcf_solvers.heuristic import first_tree, heuristic
 
-    with run.budget.part(run.budget.remaining * _START_SHARE) as budget:
+    with run.budget.part() as budget:
         apart = Run.begin(run.instance, run.leaves, replace(run.options, threads=1), budget)
         first_tree(apart)
-        heuristic(apart)
+        with apart.part(budget.remaining * _START_SHARE) as brief:
+            heuristic(brief)
     return apart.tree
 
 
@@ -74,21 +75,17 @@ def level_task(relaxation: Relaxation, start: Tree, watch: Callable[[Outcome], o
     )
 
 
-def _tasks(run: Run, backend: Backend) -> Iterator[Task]:
+def _tasks(run: Run) -> Iterator[Task]:
     """Build the models one at a time, as they are needed."""
     instance, leaves, budget = run.instance, run.leaves, run.budget
     formulation = run.options.formulation
     structure = leaves.structure(instance)
     if formulation == "strong" and structure is not None and instance.n <= triples.MAX_VERTICES:
         small = unless_stopped(budget, lambda: triples.TripleProgram(instance, structure))
-        relaxation = Relaxation(small, budget)
-        if max(len(small.variables), len(relaxation.matrix.rows)) <= backend.size_limit():
-            priority = np.zeros(len(small.variables), np.int64)
-            priority[small.columns["r"]] = 1
-            start, watch = small.point_of(run.tree), _reporter(run, small.tree_of)
-            yield Task(relaxation, start=start, priority=priority, watch=watch)
-            if math.isfinite(backend.size_limit()):  # no roots are cut, so none can be compared
-                return
+        priority = np.zeros(len(small.variables), np.int64)
+        priority[small.columns["r"]] = 1
+        start, watch = small.point_of(run.tree), _reporter(run, small.tree_of)
+        yield Task(Relaxation(small, budget), start=start, priority=priority, watch=watch)
     program = unless_stopped(budget, lambda: build(instance, leaves, formulation))
     watch = _reporter(run, lambda point: round_solution(instance, leaves, program.solution(point)))
     yield level_task(Relaxation(program, budget), run.tree, watch)

@@ -33,7 +33,7 @@ __all__ = ["Partition", "partition"]
 
 MAX_EDGES = 50_000
 #: One round of separation searches the graph from each terminal, and cannot be interrupted.
-MAX_TERMINALS_TIMES_EDGES = 40_000_000
+MAX_TERMINALS_TIMES_EDGES = 5_000_000
 _GREEDY_SHARE = 0.2
 _LP_SHARE = 0.9
 

@@ -57,6 +57,7 @@ def test_each_back_end_finds_the_enumerated_optimum(solver, formulation):
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.usefixtures("unaided")
 def test_similarities_that_span_seventeen_decades(solver, formulation):
+    """With SCIP on levels, the first also meets a point that is 4e-7 from integral."""
     for seed in (1, 2)[: 1 + (solver != "highs")]:
         instance, leaves, optimum = case(KINDS[(seed + SOLVERS.index(solver)) % 4], seed, WIDE)
         result = solve(instance, leaves, method="ilp", solver=solver, formulation=formulation)

@@ -49,7 +49,7 @@ class IntegerProblem:
     upper: Floats
     integer: Bools
     rows: Rows
-    #: Rows of the oracle that are worth having from the start. A back end may drop them.
+    #: Rows of the oracle that are worth having from the start, best first. Any may be dropped.
     cuts: Rows
     #: Whether every feasible point costs a whole number.
     whole: bool
@@ -57,6 +57,8 @@ class IntegerProblem:
     priority: Ints
     #: A feasible point, if one is known.
     start: Floats | None
+    #: How far a point may be from integral and from meeting a row.
+    tolerance: float = 1e-6
 
 
 class Oracle(ABC):

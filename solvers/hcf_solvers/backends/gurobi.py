@@ -188,13 +188,14 @@ class _Gurobi(Backend):
     ) -> None:
         built = _Model(problem.cost, problem.lower, problem.upper, options)
         built.add_rows(problem.rows)
-        if len(problem.rows) + len(problem.cuts) <= self.size_limit():
-            built.add_rows(problem.cuts)
+        room = min(self.size_limit() - len(problem.rows), len(problem.cuts))
+        built.add_rows(problem.cuts.take(np.arange(int(room))))
         with built.model as model:
             built.columns.VType = np.where(problem.integer, GRB.INTEGER, GRB.CONTINUOUS)
             built.columns.BranchPriority = problem.priority
             if problem.start is not None:
                 built.columns.Start = problem.start
+            model.Params.IntFeasTol = model.Params.FeasibilityTol = problem.tolerance
             model.Params.LazyConstraints = model.Params.PreCrush = 1
             if built.run(budget, _Callback(model, oracle, budget)) == GRB.INFEASIBLE:
                 oracle.bounded(math.inf)

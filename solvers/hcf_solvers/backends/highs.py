@@ -125,6 +125,7 @@ def _solve_in_rounds(
     """Each round solves a relaxation, so its bound holds. Its solutions give the next rows."""
     count, best = len(problem.cost), problem.start
     every, rows = np.arange(count, dtype=np.int32), [problem.rows, problem.cuts]
+    settings = {"mip_feasibility_tolerance": problem.tolerance} | _settings(options)
     while not budget.expired:
         steps = [
             ("addCols", _columns(problem.cost, problem.lower, problem.upper)),
@@ -133,9 +134,7 @@ def _solve_in_rounds(
             *([] if best is None else [("setSolution", (count, every, best))]),
         ]
         pending: dict[bytes, Rows] = {}
-        for status, bound, point in process.solve(
-            {"settings": _settings(options), "steps": steps}, budget
-        ):
+        for status, bound, point in process.solve({"settings": settings, "steps": steps}, budget):
             if status not in (None, _Status.kOptimal, _Status.kInfeasible, *_STOPPED):
                 raise SolverError(f"HiGHS ended with the status {status.name}: try --solver scip")
             if point is not None and len(violated := oracle.violated(point)):

@@ -217,6 +217,7 @@ def _configure(model: Any, problem: IntegerProblem, options: Options) -> None:
     model.setHeuristics(SCIP_PARAMSETTING.FAST if problem.start is None else SCIP_PARAMSETTING.OFF)
     model.setSeparating(SCIP_PARAMSETTING.OFF)
     model.setParams(_TUNED | {"randomization/randomseedshift": options.seed})
+    model.setParam("numerics/feastol", problem.tolerance)
     for name, value in options.solver_options.items():
         try:
             model.getParam(name)

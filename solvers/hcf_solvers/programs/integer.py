@@ -11,6 +11,7 @@ import numpy as np
 from hcf_models.arrays import Floats, Ints
 from hcf_models.errors import SolverError
 from hcf_models.program import Rows
+from hcf_solvers.backends import choose
 from hcf_solvers.backends.base import Backend, IntegerProblem, Oracle
 from hcf_solvers.budget import Budget
 from hcf_solvers.lp.relaxation import Relaxation, Step
@@ -83,6 +84,11 @@ class Search(Oracle):
         least = floor(self._matrix)
         self.outcome = Outcome(bound=least - 1e-12 * abs(least))
 
+    @property
+    def fits(self) -> bool:
+        """Whether the back end's licence takes the model."""
+        return max(len(self._matrix.cost), len(self._matrix.rows)) <= self._backend.size_limit()
+
     def solve(self) -> Outcome:
         """Cut the root, then branch."""
         self.cut_root()
@@ -98,9 +104,11 @@ class Search(Oracle):
         if self._task.start is not None:
             with self._phase(_REPAIR_SHARE):
                 self._begin(self._task.start)
-        # A size-limited licence counts the rows of an LP, but not those of a callback.
-        if self.outcome.settled or math.isfinite(self._backend.size_limit()):
+        if self.outcome.settled or not self.fits:  # the back end will refuse, and should at once
             return
+        # A size-limited licence would count the LP's generated rows too.
+        limited = math.isfinite(self._backend.size_limit())
+        backend = choose("highs", integer=False) if limited else self._backend
         scaled, heights = Scaled.of(self._matrix, self.outcome.value), []
 
         def enough(bound: float, step: Step) -> bool:
@@ -115,12 +123,7 @@ class Search(Oracle):
         options = replace(self._options, solver_options={})
         with self._phase(share):
             root = relax(
-                self._task.relaxation,
-                self._backend,
-                options,
-                self._budget,
-                enough,
-                handover=_HANDOVER,
+                self._task.relaxation, backend, options, self._budget, enough, handover=_HANDOVER
             )
         self._cuts = root.cuts.take(np.arange(min(len(root.cuts), len(self._matrix.cost))))
         if root.point is not None and not self.outcome.settled:
@@ -132,6 +135,7 @@ class Search(Oracle):
         priority = np.zeros(len(matrix.cost), np.int64)
         if self._task.priority is not None:
             priority[: self._own] = self._task.priority
+        tolerance = _FEASIBILITY
         while not (self.outcome.settled or self._whole_budget.expired):
             scaled = self._scaled = Scaled.of(matrix, self.outcome.value)
             problem = IntegerProblem(
@@ -144,12 +148,20 @@ class Search(Oracle):
                 whole=scaled.whole,
                 priority=priority,
                 start=self.outcome.point,
+                tolerance=tolerance,
             )
             with self._phase(1.0):
                 self._backend.solve_integer(problem, self, self._options, self._budget)
-            # A far cheaper point leaves the error of this scale too large: prove it at its own.
-            if Scaled.of(matrix, self.outcome.value).unit > scaled.unit / 2:
+            if Scaled.of(matrix, self.outcome.value).unit <= scaled.unit / 2:
+                continue  # beside a far cheaper point, the error of this scale is too large
+            gap = self.outcome.value - self.outcome.bound
+            if (
+                tolerance == TOLERANCE
+                or math.isinf(gap)
+                or gap > _VIOLATION * abs(self.outcome.value)
+            ):
                 return
+            tolerance = TOLERANCE  # a point that was not quite integral passed for a cheaper one
 
     @contextmanager
     def _phase(self, share: float) -> Iterator[None]:
