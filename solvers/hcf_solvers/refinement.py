@@ -15,6 +15,7 @@ from hcf_models.instance import Instance
 from hcf_models.leaves.singletons import Singletons
 from hcf_models.tree import Tree
 from hcf_solvers.api import Settings, prepare
+from hcf_solvers.cheap_bounds import cheap_bounds
 from hcf_solvers.heuristic import first_tree, heuristic, tree_from_merges
 from hcf_solvers.heuristic.problem import Problem
 from hcf_solvers.heuristic.sparsest_edge import sparsest_edge_heights
@@ -42,7 +43,7 @@ def refine(
     usually cheaper but changes the nodes that cut them.
 
     The class of the new result is singletons if no larger leaf is left, and else the old one, which
-    holds single vertices too. The old lower bound is valid for both, and is carried over.
+    holds single vertices too. The old lower bound is valid for both; a cheap one may beat it.
     """
     if not isinstance(result, Result):
         raise InputError(f"expected a Result, not {type(result).__name__}")
@@ -56,6 +57,7 @@ def refine(
         run.offer(_refined(run, _restored(tree, chosen) if restore else tree, chosen))
         known = tree.exact_cost if result.status == "optimal" else exact(result.lower_bound)
         run.prove(known * (1 - Fraction(result.tolerance)), result.bound_kind)
+        cheap_bounds(run)
 
     run.budget.supervise(work)
     return Result.of(run, "refine")

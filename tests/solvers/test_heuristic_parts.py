@@ -10,10 +10,10 @@ from hcf_models import InputError, Singletons, Trees, as_instance
 from hcf_solvers.budget import Budget
 from hcf_solvers.heuristic import tree_from_merges
 from hcf_solvers.heuristic.agglomeration import agglomerate
+from hcf_solvers.heuristic.hierarchy import Hierarchy
 from hcf_solvers.heuristic.merges import depth_first, meeting, merges_along
 from hcf_solvers.heuristic.multilevel import multilevel
 from hcf_solvers.heuristic.problem import Problem
-from hcf_solvers.heuristic.regrafting import Hierarchy
 from hcf_solvers.heuristic.subsets import best_merges
 from hcf_solvers.heuristic.windows import spliced, windows
 from support import KINDS, literal_membership, literal_optimum, random_instance, random_leaves

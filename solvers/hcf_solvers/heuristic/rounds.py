@@ -13,8 +13,9 @@ import numpy as np
 
 from hcf_models.arrays import Ints
 from hcf_solvers.budget import Budget
+from hcf_solvers.heuristic.hierarchy import Hierarchy
 from hcf_solvers.heuristic.problem import Problem
-from hcf_solvers.heuristic.regrafting import TIE, Hierarchy
+from hcf_solvers.heuristic.regrafting import TIE
 from hcf_solvers.heuristic.subsets import FEW
 from hcf_solvers.heuristic.trials import (
     LARGE,

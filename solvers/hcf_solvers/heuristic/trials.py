@@ -9,9 +9,9 @@ import numpy as np
 from hcf_models.arrays import Ints
 from hcf_solvers.budget import Budget
 from hcf_solvers.heuristic.agglomeration import agglomerate, isolating
+from hcf_solvers.heuristic.hierarchy import Hierarchy
 from hcf_solvers.heuristic.multilevel import SMALL, multilevel
 from hcf_solvers.heuristic.problem import Problem
-from hcf_solvers.heuristic.regrafting import Hierarchy
 from hcf_solvers.heuristic.subsets import FEW, best_merges
 
 #: One iteration is this many of the annealer's steps for each vertex, edge and listed pair. That

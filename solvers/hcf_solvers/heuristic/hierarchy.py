@@ -1,0 +1,97 @@
+"""A binary hierarchy that knows its cost, and can anneal."""
+
+import math
+
+import numpy as np
+
+from hcf_models.arrays import Floats, Ints, kernel
+from hcf_solvers.heuristic.merges import depth_first, meeting
+from hcf_solvers.heuristic.nodes import NODE, Nodes, refile, refresh
+from hcf_solvers.heuristic.problem import Problem
+from hcf_solvers.heuristic.regrafting import MODULUS, regraft
+
+#: A move takes time in proportion to the depth, which hubs drive towards n. So above `_DEEP`
+#: vertices no subtree is grafted beside one that is over `_REACH` times its size.
+_DEEP, _REACH = 3000, 50
+
+
+class Hierarchy:
+    """A binary hierarchy with the sums that price its moves."""
+
+    def __init__(self, problem: Problem, merges: Ints) -> None:
+        n, self.problem = problem.n, problem
+        self.nodes = nodes = np.zeros(2 * n - 1, NODE)
+        nodes["parent"] = nodes["first"] = nodes["rank"] = -1
+        nodes["size"][:n], nodes["weight"][:n] = 1, problem.weight
+        nodes["excess"][:n][problem.sealed] = np.inf
+        nodes["listed"][n:] = np.bincount(meeting(n, merges, problem.pairs), minlength=n - 1)
+        self._lists = np.full((len(problem.edges), 3), -1)
+        home = meeting(n, merges, problem.edges) + n
+        _build(
+            nodes, merges, home, problem.similarity, self._lists, problem.acyclic, problem.allowed
+        )
+
+    @property
+    def cost(self) -> float:
+        """The cost, which `tree_from_merges` meets or beats."""
+        return float(self.nodes["cost"][self.nodes["parent"].argmin()])
+
+    def merges(self) -> Ints:
+        """Return the hierarchy as merges."""
+        inner, root = self.nodes[self.problem.n :], int(self.nodes["parent"].argmin())
+        return depth_first(np.column_stack((inner["left"], inner["right"])), root)
+
+    def descend(self, steps: int, seed: int, flag: Ints) -> None:
+        """Regraft without ever raising the cost."""
+        self.anneal(steps, 0.0, 0.0, seed, flag)
+
+    def anneal(self, steps: int, hot: float, cold: float, seed: int, flag: Ints) -> None:
+        """Regraft for about `steps` elementary steps, or until `flag` is raised.
+
+        The temperature falls geometrically from `hot` to `cold`.
+        """
+        problem, count = self.problem, len(self.nodes)
+        if problem.n > 2:
+            regraft(
+                self.nodes,
+                problem.adjacency,
+                problem.partners,
+                problem.edges,
+                problem.similarity,
+                self._lists,
+                problem.acyclic,
+                problem.allowed,
+                np.full(problem.n, -1),
+                np.empty(count, np.int64),
+                np.empty(count, np.int64),
+                np.empty((count, 4)),
+                steps,
+                _REACH if problem.n > _DEEP else problem.n,
+                float(hot),
+                math.log(cold / hot) if hot else 0.0,
+                (seed + 1) * 2654435761 % (MODULUS - 1) + 1,
+                flag,
+            )
+
+
+@kernel
+def _build(
+    nodes: Nodes,
+    merges: Ints,
+    home: Ints,
+    similarity: Floats,
+    lists: Ints,
+    acyclic: bool,
+    allowed: bool,
+) -> None:
+    for e in range(len(home)):
+        node = nodes[home[e]]
+        node.cut += similarity[e]
+        if acyclic:
+            node.link = max(node.link, similarity[e])
+            refile(nodes, lists, e, home[e])
+    for i in range(len(merges)):
+        p = len(merges) + 1 + i
+        node, left, right = nodes[p], nodes[merges[i, 0]], nodes[merges[i, 1]]
+        node.left, node.right, left.parent, right.parent = merges[i, 0], merges[i, 1], p, p
+        refresh(node, left, right, acyclic, allowed)
