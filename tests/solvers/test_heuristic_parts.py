@@ -143,6 +143,27 @@ def test_the_multilevel_start_cuts_a_grid_straight_across():
     assert max(tree.node_weight[tree.children(0)]) <= 440
 
 
-def test_the_multilevel_start_gives_up_when_the_budget_is_spent():
-    problem = Problem.of(as_instance(nx.grid_2d_graph(20, 20)), None)
-    assert multilevel(problem, 1, np.random.default_rng(0), Budget(0)) is None
+class Countdown(Budget):
+    """Stops for a given reason once it has been asked often enough."""
+
+    def __init__(self, questions, reason):
+        super().__init__()
+        self.questions, self.reason = questions, reason
+
+    @property
+    def expired(self):
+        self.questions -= 1
+        if self.questions < 0:
+            self.stop(self.reason)
+        return self.questions < 0
+
+
+def test_the_multilevel_start_keeps_its_top_cuts_at_a_time_limit_but_not_at_ctrl_c():
+    instance, random = as_instance(nx.grid_2d_graph(20, 40)), np.random.default_rng(0)
+    problem = Problem.of(instance, None)
+    assert multilevel(problem, 4, random, Countdown(3, "interrupt")) is None
+    for questions in range(0, 45, 4):
+        merges = multilevel(problem, 4, random, Countdown(questions, "time_limit"))
+        tree = tree_from_merges(instance, Singletons(), merges)
+        tree.validate(Singletons())
+    assert (tree.cut_at == 0).sum() == 20

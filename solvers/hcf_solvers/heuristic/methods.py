@@ -18,7 +18,7 @@ from hcf_solvers.run import Run
 ITERATION_LIMIT = "iteration_limit"
 #: Past this size a problem no longer fits the processor's caches, and a tree takes a while to
 #: build and check: about `_SECONDS_TO_OFFER` for each vertex, edge and listed pair.
-_HUGE, _SECONDS_TO_OFFER = 200_000, 2e-6
+_HUGE, _SECONDS_TO_OFFER = 200_000, 3e-6
 _ITERATIONS_BETWEEN_OFFERS = 12
 _ROUNDINGS = 24
 

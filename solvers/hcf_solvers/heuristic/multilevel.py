@@ -7,7 +7,7 @@ import numpy as np
 
 from hcf_models.arrays import Floats, Ints, kernel, offsets
 from hcf_models.connectivity import component_labels
-from hcf_solvers.budget import Budget
+from hcf_solvers.budget import TIME_LIMIT, Budget
 from hcf_solvers.heuristic.agglomeration import Graph, coarsen, dense_joins
 from hcf_solvers.heuristic.merges import merges_along
 from hcf_solvers.heuristic.problem import Problem
@@ -25,7 +25,11 @@ _PASSES = 8
 def multilevel(
     problem: Problem, tries: int, random: np.random.Generator, budget: Budget
 ) -> Ints | None:
-    """Split each large cluster at the sparsest of `tries` cuts. None if the budget ends first."""
+    """Split each large cluster at the sparsest of `tries` cuts, from the top down.
+
+    If time runs out, agglomeration takes over below the cuts made so far, which matter most. Any
+    other stop gives None at once.
+    """
     whole = replace(problem, pairs=problem.pairs[:0]).keeping(problem.similarity > 0)
     pending, joins, remaining = (
         [(np.arange(problem.n), whole, np.zeros(problem.n, np.int64))],
@@ -33,12 +37,12 @@ def multilevel(
         [],
     )
     while pending:
-        vertices, part, side = pending.pop()
+        vertices, part, side = pending.pop(0)
         label = component_labels(part.n, part.edges)
         order, start = np.argsort(label, kind="stable"), offsets(label, label.max() + 1)
         first = order[start[:-1]]
         joins.append(_bundles(vertices[first], side[first]))
-        large = np.diff(start) > SMALL
+        large = (np.diff(start) > SMALL) & (not budget.expired)
         small = ~large[label[part.edges[:, 0]]]
         remaining.append((vertices[part.edges[small]], part.similarity[small]))
         part = replace(part, weight=part.weight[order], edges=np.argsort(order)[part.edges])
@@ -46,8 +50,10 @@ def multilevel(
         for k, piece in zip(chosen, part.pieces(start, chosen), strict=True):
             members, graph = vertices[order[start[k] : start[k + 1]]], Graph.of(piece)
             _, side = min((_bisect(graph, random, budget) for _ in range(tries)), key=_density)
-            if budget.expired:
+            if budget.stopped_by not in (None, TIME_LIMIT):
                 return None
+            if budget.stopped_by:
+                side = np.zeros(piece.n, np.int64)
             kept = side[piece.edges[:, 0]] == side[piece.edges[:, 1]]
             pending.append((members, piece.keeping(kept), side))
     edges, similarity = map(np.concatenate, zip(*remaining, strict=True))
