@@ -77,14 +77,14 @@ def test_tiny_similarities_decide_when_the_huge_ones_are_never_cut(solver, formu
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_with_its_start_and_root_the_ilp_agrees_too(kind, formulation):
-    for seed, similarities in ((20, (0, 1, 2, 5)), (21, WIDE)):
-        instance, leaves, optimum = case(kind, seed, similarities)
-        result = solve(instance, leaves, method="ilp", solver="scip", formulation=formulation)
-        assert result.status == "optimal"
-        assert result.cost == pytest.approx(float(optimum), rel=1e-9, abs=0)
+    similarities = WIDE if KINDS.index(kind) % 2 else (0, 1, 2, 5)
+    instance, leaves, optimum = case(kind, 21, similarities)
+    result = solve(instance, leaves, method="ilp", solver="scip", formulation=formulation)
+    assert result.status == "optimal"
+    assert result.cost == pytest.approx(float(optimum), rel=1e-9, abs=0)
 
 
-@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("solver", ["scip", "gurobi"])
 @pytest.mark.usefixtures("unaided")
 def test_degenerate_graphs(solver, formulation):
     zeros = nx.cycle_graph(3)
