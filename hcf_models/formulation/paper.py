@@ -12,9 +12,11 @@ from hcf_models.formulation.covers import Cover
 from hcf_models.formulation.models import paper_model
 from hcf_models.formulation.spreading import Spreading
 from hcf_models.formulation.witness import Family
+from hcf_models.program import owners
 from hcf_models.tree import Tree
 
-_MAX_REPAIRS = 8
+#: The first attempts at a repair lengthen only the edges of violated rows; the rest, whole levels.
+_LOCAL_REPAIRS, _MAX_REPAIRS = 2, 10
 
 
 class PaperProgram(LevelProgram):
@@ -69,7 +71,7 @@ class PaperProgram(LevelProgram):
         return point
 
     def repaired(self, point: Floats) -> Floats:
-        """Lengthen the edges, level by level, until no row is violated.
+        """Lengthen edges until no row is violated.
 
         Every generated row only gains from a larger y, so raising it mends some rows and
         breaks none.
@@ -83,9 +85,11 @@ class PaperProgram(LevelProgram):
             growth = np.zeros_like(point)
             growth[y] = (point[y] + 0.03) * (point[y] < 1)
             needed = (rows.lower - rows.activity(point)) / np.maximum(rows.activity(growth), 1e-9)
-            stretch = np.zeros(len(y))
-            np.maximum.at(stretch, [witness.block for witness in rows.reasons or ()], needed)
-            point[y] += growth[y] * stretch[:, None] * (1 + 0.05 * 3**attempt)
+            stretch = np.zeros_like(point)
+            np.maximum.at(stretch, rows.column, needed[owners(rows.start)])
+            if attempt >= _LOCAL_REPAIRS:
+                stretch[y] = stretch[y].max(axis=1, keepdims=True)
+            point += growth * stretch * (1 + 0.05 * 3 ** max(attempt - _LOCAL_REPAIRS, 0))
         return self.interior()
 
 

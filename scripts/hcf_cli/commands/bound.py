@@ -37,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
             method = f"{found.formulation} LP, leaves {found.leaves}, {found.seconds:.2f} s"
             output.show_table(
                 [
-                    ("lower bound", f"{output.lower(found.lower_bound, 9)} (certified)"),
+                    ("lower bound", f"{output.lower(found.lower_bound)} (certified)"),
                     ("status", state),
                     ("method", method),
                 ]

@@ -26,10 +26,10 @@ from hcf_solvers.run import PROVEN, Progress, Run
 
 #: An LP has converged when its value is known within this share.
 GAP = {"paper": 5e-5, "strong": 1e-4}
-#: After a stop, the point is repaired and the checker run only within about this many seconds.
-_OVERTIME = 1.0
+#: After a stop, the seconds allowed for repairing the point, and for the checker by its estimate.
+_REPAIR_SECONDS, _CHECK_SECONDS = 0.5, 2.0
 #: A model of this size starts on all levels, and the back end finishes its printed LP exactly.
-_FEW_VARIABLES = 2000
+_FEW_VARIABLES = {"paper": 2000, "strong": 600}
 
 
 def lp_bound(
@@ -59,9 +59,9 @@ class _Descent:
     def __init__(
         self, run: Run, levels: Levels, gap: float, feasible_point: bool, certify: bool
     ) -> None:
-        small = levels.last * (run.instance.n + run.instance.m) <= _FEW_VARIABLES
-        self._run, self._levels, self._certify = run, levels.every() if small else levels, certify
         self._formulation = formulation_for(run.instance, run.leaves, run.options.formulation)
+        small = levels.last * (run.instance.n + run.instance.m) <= _FEW_VARIABLES[self._formulation]
+        self._run, self._levels, self._certify = run, levels.every() if small else levels, certify
         self._gap = max(gap, GAP[self._formulation])
         self._backend = choose(run.options.solver, integer=False)
         #: Whether the back end has the last word even if first-order rounds close the gap.
@@ -70,7 +70,7 @@ class _Descent:
         self._last: Stage | None = None
         self._wants_point = feasible_point
         self._solution = _at_all_levels(run.instance, np.ones(run.instance.m))
-        self._grace_ends = 0.0
+        self._grace_ends, self._close_rounds = 0.0, 0
         self._bound, self._ceiling = 0.0, math.inf
         self._converged, self._stopped_by = False, TIME_LIMIT
         self._counts = Counter[str]()
@@ -134,8 +134,12 @@ class _Descent:
             return True
         if self._formulation == "strong" and step.error <= self._gap:
             self._ceiling = self._bound  # the first-order method's own test has to serve
-        elif step.feasible is not None or step.error <= self._gap:
+        elif step.feasible is not None:
             self._repair(program, step)
+        elif step.error <= self._gap:
+            self._close_rounds += 1
+            if math.sqrt(self._close_rounds).is_integer():  # a repair costs as much as a round
+                self._repair(program, step)
         closed = self._bound >= self._ceiling * (1 - self._gap)
         return closed and not (self._finish and step.first_order)
 
@@ -170,7 +174,7 @@ class _Descent:
         """Return the best bound, with its certificate."""
         run, best = self._run, self._best
         if self._wants_point and self._last and not self._converged:
-            self._grace_ends = run.budget.elapsed + _OVERTIME / 2
+            self._grace_ends = run.budget.elapsed + _REPAIR_SECONDS
             with suppress(ExpiredError):
                 self._repair(self._last.program, self._last.step)
         bound, document = at_most(exact(self._bound)), None
@@ -178,7 +182,7 @@ class _Descent:
         if self._certify and run.budget.stopped_by != PROVEN:
             rows = named_rows(best.program, best.relaxation, best.step.proof) if best else []
             document = certificate(run, self._formulation, levels, rows, bound)
-            if document is not None and self._spare() > -_OVERTIME:
+            if document is not None and self._spare() > -_CHECK_SECONDS:
                 bound = document["lower_bound"] = checked_bound(run.instance, document)
                 run.prove(bound, f"{self._formulation} LP")
         size = {"blocks": len(levels), "rows": len(best.step.proof.rows) if best else 0}
