@@ -9,6 +9,8 @@ from hcf_models.tree import Tree
 
 _MAX_NAMES = 16
 _MAX_CUTS = 8
+#: A node with children names its vertices only if that takes no more characters than this.
+_MAX_HEADING = 48
 
 
 def outline(tree: Tree, max_nodes: int = 80) -> str:
@@ -26,7 +28,9 @@ def outline(tree: Tree, max_nodes: int = 80) -> str:
         text = f"{sizes[node]:,} vertices"
         if sizes[node] <= _MAX_NAMES or tree.is_leaf[node]:
             names = [printable(instance.labels[v]) for v in tree.members(node)[:_MAX_NAMES]]
-            text = "{" + _listing(names, int(sizes[node])) + "}"
+            listed = "{" + _listing(names, int(sizes[node])) + "}"
+            if tree.is_leaf[node] or len(listed) <= _MAX_HEADING:
+                text = listed
         if not tree.is_leaf[node]:
             text += f"  {_action(tree, node)}"
         if hidden := len(tree.children(node)) - len(shown[node]):

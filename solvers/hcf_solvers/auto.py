@@ -11,16 +11,18 @@ from hcf_solvers.run import Run
 
 #: Rounds of local search that give an exact method its starting tree.
 _WARM_ITERATIONS = 300
+#: Up to this many vertices in a component, the search is done sooner than those rounds.
+_COLD_SIZE = 20
 #: The search's share of the time, for a largest component of up to so many vertices. The less
 #: likely a proof, the more is kept for the LP, whose bound is then the better one.
-_SEARCH_SHARES = {50: 0.85, 80: 0.5, 256: 0.1}
+_SEARCH_SHARES = {50: 1.0, 80: 0.7, 256: 0.15}
 #: The heuristic's share, if it cannot run beside the LP. It stops sooner when it stalls.
 _HEURISTIC_SHARE = 0.4
 
 
 def auto(run: Run) -> str | None:
     """Make the gap between the best tree and the best bound as small as the time allows."""
-    size = int(np.bincount(run.instance.components).max())
+    size = _largest_component(run)
     share = next((share for most, share in _SEARCH_SHARES.items() if size <= most), 0.0)
     if share:
         with suppress(TooLargeError):
@@ -51,11 +53,16 @@ def warm_search(run: Run, share: float = 1.0) -> None:
     from hcf_solvers.search import search
 
     begin(run)
-    if not run.budget.expired:
+    easy = _largest_component(run) <= _COLD_SIZE and run.leaves.structure(run.instance) is not None
+    if not easy and not run.budget.expired:
         with run.part(run.budget.remaining * 0.05, iterations=_WARM_ITERATIONS) as part:
             heuristic(part)
     with run.part(run.budget.remaining * share) as part:
         search(part)
+
+
+def _largest_component(run: Run) -> int:
+    return int(np.bincount(run.instance.components).max())
 
 
 def _lp_fits(run: Run) -> bool:

@@ -18,7 +18,7 @@ _SAFE = 1 - 1e-9
 _MAX_LEVELS = 2048
 #: Components up to this size get all their eigenvalues, from a dense matrix.
 _MAX_SPECTRAL = 1500
-_TIME_SHARE = 0.05
+_TIME_SHARE, _LEAST_SECONDS = 0.05, 0.5
 _PACKING_BATCH = 256
 
 
@@ -29,7 +29,8 @@ def cheap_bounds(run: Run) -> None:
         return
     levels = _levels(instance)
     found: dict[str, Floats] = {}
-    with run.part(run.budget.remaining * _TIME_SHARE) as part:
+    left = run.budget.remaining
+    with run.part(max(left * _TIME_SHARE, min(left / 2, _LEAST_SECONDS))) as part:
         if structure.allowed or structure.acyclic:
             found |= _size_bounds(part, structure, levels)
         if len(structure.other) or structure.acyclic:
