@@ -44,10 +44,12 @@ def main() -> int:
 
     groups: dict[tuple[str, int], list[Case]] = {}
     for case in cases(found):
-        groups.setdefault((case.leaves, case.vertices), []).append(case)
-    print(f"| leaves | n | {' | '.join(COLUMNS.values())} |\n| --- |{' ---: |' * 4}")
+        if case.cost != 0:  # a graph that is in the class already has no ratio
+            groups.setdefault((case.leaves, case.vertices), []).append(case)
+    print(f"| leaves | n | graphs | {' | '.join(COLUMNS.values())} |\n| --- |{' ---: |' * 5}")
     for (leaves, n), group in groups.items():
-        print(f"| {leaves} | {n} | {' | '.join(cell(group, method) for method in COLUMNS)} |")
+        ratios = " | ".join(cell(group, method) for method in COLUMNS)
+        print(f"| {leaves} | {n} | {len(group)} | {ratios} |")
     seconds = sum(run.cpu_seconds or 0 for run in found.runs)
     print(f"\n{len(found.runs)} runs, {seconds:.0f} s of processor time; report in {page}")
     return 0 if found.consistent else 1

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
@@ -92,7 +93,7 @@ def _panels(found: Comparison, count: int, methods: Sequence[str], marks: bool) 
     across = max(min(len(names), int(90 / (max(map(len, names)) + 8))), 1)
     lines = math.ceil(len(names) / across)
     size = _WIDTH if count > 1 or across > 3 else 4.5, _PANEL_HEIGHT * rows + 0.15 + 0.18 * lines
-    figure = Picture(figsize=size, layout="constrained")
+    figure = Picture(figsize=size, layout=ConstrainedLayoutEngine(hspace=0.07, wspace=0.04))
     looks = [_look(found, method, marks=marks) for method in methods]
     legend = figure.legend(
         [Line2D([], [], markersize=4, **look) for look in looks],
@@ -166,7 +167,7 @@ def _against_size(
         else:
             margin = max(0.06 * (largest - smallest), 1)
             axes.set_xlim(smallest - margin, largest + margin)
-            axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
+            axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 4, 5, 10]))
         if (place := axes.get_subplotspec()) and place.is_first_col():
             axes.set_ylabel(what)
     return _figure(panels)

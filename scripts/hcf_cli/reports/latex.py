@@ -36,8 +36,7 @@ def tabular(table: Table, comment: str) -> str:
     ]
     for number, row in enumerate(table.rows):
         lines += [r"\midrule"] * (number == 0 or number in table.breaks)
-        # booktabs would read a bracket after a rule as an argument, hence the empty group.
-        lines.append("{}" + " & ".join(map(_cell, row)) + r" \\")
+        lines.append(" & ".join(map(_cell, row)) + r" \\")
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
 
 
