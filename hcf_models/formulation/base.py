@@ -143,7 +143,7 @@ def bottleneck(instance: Instance, leaves: LeafClass) -> float:
     """
 
     def finishes(limit: float) -> bool:
-        cut = (instance.similarity <= limit) * 1.0
+        cut = (instance.similarity <= limit).astype(np.float64)
         return not len(leaves.separate(instance, np.ones(instance.n), cut, 0.5).terminal)
 
     values: list[float] = np.union1d(instance.similarity, [0.0]).tolist()

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from hcf_models import Covers, Instance, LeafClass
 from hcf_solvers import check
 
-Ints, Floats = NDArray[np.int64], NDArray[np.float64]
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
 
 
 class BoundedDegree(LeafClass):

@@ -106,4 +106,4 @@ def _heights(instance: Instance, hierarchy: Any) -> Ints:
     top = np.where(ranks[parent] == ranks, parent, np.arange(n - 1))
     while not np.array_equal(top, higher := top[top]):
         top = higher
-    return weight[::-1][n + top[meeting(n, merges, instance.edges)]]
+    return np.asarray(weight[::-1][n + top[meeting(n, merges, instance.edges)]], np.int64)

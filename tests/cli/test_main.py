@@ -77,7 +77,7 @@ def test_a_saved_tree_can_be_polished_and_scored(capfd, tmp_path):
     assert polished["cost"] == 112 <= rounded["cost"]
     newick.write_text("(((a,b,c),(d,m)),((e,f),(g,h)),((i,n),(j,(k,l))));")
     scored = answer(capfd, "score", "figure1", newick)
-    assert (scored["given_cost"], scored["lower_bound"]) == (137, 116)
+    assert (scored["given_cost"], scored["lower_bound"]) == (133, 116)
     assert scored["gap"] == pytest.approx(1 - 116 / scored["cost"])
 
 

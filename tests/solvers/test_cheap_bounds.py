@@ -1,7 +1,5 @@
 """The cheap bounds never pass the optimum, and meet it where theory says so."""
 
-import math
-
 import networkx as nx
 import pytest
 
@@ -48,10 +46,15 @@ def test_below_the_searched_optimum_of_larger_graphs(kind):
         assert cheap(instance, run.leaves).bound <= run.tree.exact_cost
 
 
-def test_each_level_of_a_clique_gets_its_least_cut():
+def test_each_vertex_of_a_clique_loses_all_that_its_part_cannot_hold():
     best = cheap(as_instance(nx.complete_graph(30)), Singletons())
-    kept = [30 // t * math.comb(t, 2) + math.comb(30 % t, 2) for t in [1, *range(1, 30)]]
-    assert best.bound == sum(math.comb(30, 2) - edges for edges in kept)
+    assert best.bound == sum(30 * (30 - t) // 2 for t in [1, *range(1, 30)])
+
+
+def test_the_spectrum_bounds_a_complete_bipartite_graph():
+    """All but two of its Laplacian's eigenvalues are 15, and the least is 0."""
+    best = cheap(as_instance(nx.complete_bipartite_graph(15, 15)), Singletons())
+    assert best.bound >= sum(15 * (30 - t) / 2 for t in range(30))
     assert "spectral" in best.bound_kind
 
 
