@@ -11,8 +11,6 @@ from hcf_solvers.run import Run
 
 #: Rounds of local search that give an exact method its starting tree.
 _WARM_ITERATIONS = 300
-#: Up to this many vertices in a component, the search is done sooner than those rounds.
-_COLD_SIZE = 20
 #: The search's share of the time, for a largest component of up to so many vertices. The less
 #: likely a proof, the more is kept for the LP, whose bound is then the better one.
 _SEARCH_SHARES = {50: 1.0, 80: 0.7, 256: 0.15}
@@ -49,16 +47,16 @@ def begin(run: Run) -> None:
 
 
 def warm_search(run: Run, share: float = 1.0) -> None:
-    """Find a good tree in a moment, then search from it for a share of the time left."""
+    """Search for a share of the time left. A hard instance gets a moment of local search too."""
     from hcf_solvers.search import search
 
-    begin(run)
-    easy = _largest_component(run) <= _COLD_SIZE and run.leaves.structure(run.instance) is not None
-    if not easy and not run.budget.expired:
+    def improve() -> None:
         with run.part(run.budget.remaining * 0.05, iterations=_WARM_ITERATIONS) as part:
             heuristic(part)
+
+    begin(run)
     with run.part(run.budget.remaining * share) as part:
-        search(part)
+        search(part, improve)
 
 
 def _largest_component(run: Run) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
 
 from hcf_models.arrays import Ints
@@ -19,11 +20,12 @@ from hcf_solvers.search.small import is_small, solve_small
 _REPORT_SHARE = 20
 
 
-def search(run: Run) -> None:
+def search(run: Run, improve: Callable[[], object] | None = None) -> None:
     """Find an optimal tree and prove it, or stop with the best tree and a valid lower bound.
 
-    Starts from `run.tree`. Raises `TooLargeError` at once if that tree cuts a component of more
-    than 256 vertices, or 24 for a class without a `structure`.
+    Starts from `run.tree`, and calls `improve` for a better one unless a first attempt is enough.
+    Raises `TooLargeError` at once if that tree cuts a component of more than 256 vertices, or 24
+    for a class without a `structure`.
     """
     parts, structure = Parts(run.instance), run.leaves.structure(run.instance)
     costly = parts.costly(run.tree.heights)
@@ -34,6 +36,8 @@ def search(run: Run) -> None:
             f" not {largest:,}: use --method auto or --method heuristic"
         )
     ledger = _Ledger(run, len(costly))
+    if improve and structure is None:
+        improve()
     for k in costly.tolist():
         if run.budget.expired:
             break
@@ -42,9 +46,12 @@ def search(run: Run) -> None:
             solve_custom(run, standing)
         elif is_small(part):
             solve_small(standing, structure)
-        elif k != costly[-1]:  # a first attempt only, so that hard components hold up no easy ones
+        elif improve or k != costly[-1]:  # a first attempt only: hard parts hold up no easy ones
             next(climb(run, standing, structure), None)
         ledger.update(standing)
+    if improve and structure is not None and ledger.open and not run.budget.expired:
+        ledger.report()
+        improve()
     while structure is not None and ledger.open and not run.budget.expired:
         for standing, left in zip(list(ledger.open), range(len(ledger.open), 0, -1), strict=True):
             if not run.budget.expired:
@@ -55,6 +62,7 @@ def search(run: Run) -> None:
 
 def _work_on(run: Run, standing: Standing, structure: Structure, ledger: _Ledger) -> None:
     """Climb until the component is solved or the time is up, and take in others' better trees."""
+    standing.offer(run.tree.heights[standing.part.edges])
     for _ in climb(run, standing, structure):
         standing.offer(run.tree.heights[standing.part.edges])
         if standing.solved or run.budget.expired:

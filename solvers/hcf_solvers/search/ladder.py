@@ -14,7 +14,7 @@ from hcf_solvers.search.prices import Prices
 from hcf_solvers.search.team import UNLIMITED, Team
 
 #: The work of the first attempt, which aims straight at the best tree with untuned prices.
-FIRST_EFFORT = 1_000_000
+FIRST_EFFORT = 5_000_000
 #: Tuning pays less and less. Its turn is the geometric mean of the search's and this, per vertex.
 _TUNING_EFFORT = 400_000
 #: Each rung should take about this many times the work of the one before.
@@ -65,7 +65,7 @@ def climb(run: Run, standing: Standing, structure: Structure) -> Iterator[None]:
         below = (lower + high) / 2
         if not attempt(below, _NOISE):
             high = below
-    effort, end, rungs = FIRST_EFFORT, 0, _Rungs()
+    effort, end, rungs = math.ceil(FIRST_EFFORT / 5), 0, _Rungs()
     while not standing.solved:
         yield
         if team.work >= end:
