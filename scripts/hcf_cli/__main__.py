@@ -1,6 +1,6 @@
 """`python -m hcf_cli` is the `hcf` command."""
 
-from hcf_cli.main import main
+from hcf_cli.main import script
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(script())

@@ -1,6 +1,7 @@
 """The entry point: finds the command, runs it, and turns errors into one line and a status."""
 
 import argparse
+import gc
 import logging
 import os
 import sys
@@ -59,6 +60,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
+
+
+def script() -> int:
+    """Like `main`, for a process that ends with the command.
+
+    The libraries and models are millions of objects that live to the end. Collecting garbage less
+    often, and not at all on the way out, spares passes over them.
+    """
+    gc.set_threshold(100_000)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def _dispatch(words: list[str]) -> int:

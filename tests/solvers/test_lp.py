@@ -10,7 +10,8 @@ from hcf_solvers import bound
 from hcf_solvers.api import prepare, supervise
 from hcf_solvers.backends import choose
 from hcf_solvers.budget import Budget
-from hcf_solvers.lp import lp_bound
+from hcf_solvers.lp import lp_bound, stages
+from hcf_solvers.lp.certify import checked_bound
 from hcf_solvers.lp.cutting_planes import in_out
 from hcf_solvers.lp.relaxation import Relaxation
 from hcf_solvers.lp.rounds import rounds
@@ -157,6 +158,22 @@ def test_an_interrupt_keeps_the_bound_so_far():
     found = supervise(run, lambda: lp_bound(run), interrupt)
     assert found.stopped_by == "interrupt"
     assert 99 < found.lower_bound <= verify(run.instance, found.certificate).lower_bound < 789
+
+
+def test_an_interrupt_ends_the_checker_and_the_claim_still_verifies(monkeypatch):
+    run, finished = prepare(load("florentine"), "singletons"), []
+
+    def interrupted(*arguments):
+        run.budget.stop("interrupt")
+        finished.append(checked_bound(*arguments))
+
+    monkeypatch.setattr(stages, "checked_bound", interrupted)
+    monkeypatch.setattr(stages, "_CHECK_SECONDS", 0.0)
+    found = supervise(run, lambda: lp_bound(run))
+    verdict = verify(run.instance, found.certificate)
+    assert not finished
+    assert verdict.valid
+    assert 109 < found.lower_bound <= verdict.lower_bound <= 112
 
 
 def test_a_class_with_no_structure_gets_the_papers_rows_and_no_certificate():

@@ -1,5 +1,7 @@
 """From multipliers to a certificate, and to the bound that the independent checker accepts."""
 
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from hcf_models.checker.certificate import check_certificate
@@ -15,7 +17,7 @@ from hcf_solvers.run import Run
 
 def seconds_to_certify(proof: Proof) -> float:
     """Estimate, generously, how long it takes to name and to check the rows of a proof."""
-    return 2e-6 * len(proof.rows.value) + 4e-5 * len(proof.rows)
+    return 2.5e-6 * len(proof.rows.value) + 5e-5 * len(proof.rows)
 
 
 def named_rows(program: LevelProgram, relaxation: Relaxation, proof: Proof) -> list[list[Any]]:
@@ -50,8 +52,30 @@ def certificate(
     }
 
 
-def checked_bound(instance: Instance, document: dict[str, Any]) -> Number:
-    """Return what the checker computes, so that a faulty row is caught before it is printed."""
+@dataclass(frozen=True)
+class _Watched:
+    """Rows that call `checkpoint` as they are read."""
+
+    rows: list[list[Any]]
+    checkpoint: Callable[[], object]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[list[Any]]:
+        for first in range(0, len(self.rows), 256):
+            self.checkpoint()
+            yield from self.rows[first : first + 256]
+
+
+def checked_bound(
+    instance: Instance, document: dict[str, Any], checkpoint: Callable[[], object]
+) -> Number:
+    """Return what the checker computes, so that a faulty row is caught before it is printed.
+
+    `checkpoint` is called often, and may raise to end the check.
+    """
+    document = document | {"rows": _Watched(document["rows"], checkpoint)}
     graph = instance.weight.tolist(), instance.edges.tolist(), instance.similarity.tolist()
     try:
         problem = Problem(instance.labels, *graph, document["leaf_class"])

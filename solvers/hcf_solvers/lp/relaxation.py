@@ -15,6 +15,11 @@ TOLERANCE = 1e-6
 _EPSILON = float(np.finfo(np.float64).eps)
 
 
+def _dot(a: Floats, b: Floats) -> float:
+    """Multiply without BLAS, whose threads would spin on the other cores between calls."""
+    return float(np.einsum("i,i", a, b))
+
+
 @dataclass(frozen=True)
 class Proof:
     """Positive multipliers on valid rows, and a bound that they are sure to give."""
@@ -55,7 +60,7 @@ class Relaxation:
 
     def value(self, point: Floats) -> float:
         """Return the objective."""
-        return float(self.matrix.offset + self.matrix.cost @ point)
+        return float(self.matrix.offset + _dot(self.matrix.cost, point))
 
     def norms(self, rows: Rows) -> Floats:
         """Return the most by which one free column can move each row, or 1 if none can."""
@@ -109,9 +114,10 @@ class Relaxation:
         # A user's column with no bound proves nothing unless its reduced cost is zero, as that of
         # a basic column is to the solver's tolerance.
         best[np.isinf(best) & (abs(reduced) <= 1e-9 * traffic)] = 0.0
-        value = matrix.offset + multipliers @ rows.lower + reduced @ best
+        value = matrix.offset + _dot(multipliers, rows.lower) + _dot(reduced, best)
         # A sum of k floats errs by under k epsilon times the sum of their magnitudes.
-        size = multipliers @ abs(rows.lower) + traffic @ self.range + abs(reduced) @ abs(best)
+        size = _dot(multipliers, abs(rows.lower)) + _dot(traffic, self.range)
+        size += _dot(abs(reduced), abs(best))
         error = (len(rows) + len(best) + 8) * _EPSILON * (size + abs(matrix.offset))
         return Proof(float(value - error), rows, multipliers)
 

@@ -26,8 +26,8 @@ from hcf_solvers.run import PROVEN, Progress, Run
 
 #: An LP has converged when its value is known within this share.
 GAP = {"paper": 5e-5, "strong": 1e-4}
-#: After a stop, the seconds allowed for repairing the point, and for the checker by its estimate.
-_REPAIR_SECONDS, _CHECK_SECONDS = 0.5, 2.0
+#: After a stop, the seconds allowed for repairing the point, and for the checker.
+_REPAIR_SECONDS, _CHECK_SECONDS = 0.5, 0.7
 #: A model of this size starts on all levels, and the back end finishes its printed LP exactly.
 _FEW_VARIABLES = {"paper": 2000, "strong": 600}
 
@@ -70,7 +70,7 @@ class _Descent:
         self._last: Stage | None = None
         self._wants_point = feasible_point
         self._solution = _at_all_levels(run.instance, np.ones(run.instance.m))
-        self._grace_ends, self._close_rounds = 0.0, 0
+        self._grace_began, self._grace, self._close_rounds = 0.0, 0.0, 0
         self._bound, self._ceiling = 0.0, math.inf
         self._converged, self._stopped_by = False, TIME_LIMIT
         self._counts = Counter[str]()
@@ -144,8 +144,15 @@ class _Descent:
         return closed and not (self._finish and step.first_order)
 
     def _checkpoint(self) -> None:
-        if self._run.budget.expired and self._run.budget.elapsed > self._grace_ends:
+        budget = self._run.budget
+        if not budget.expired:
+            self._grace_began = budget.elapsed
+        elif budget.elapsed >= self._grace_began + self._grace:
             raise ExpiredError
+
+    def _allow(self, seconds: float) -> None:
+        """From now on, let work pass a stop by so many seconds."""
+        self._grace_began, self._grace = self._run.budget.elapsed, seconds
 
     def _spare(self) -> float:
         """Return the seconds left for rounds, once those for the certificate are set aside."""
@@ -174,7 +181,7 @@ class _Descent:
         """Return the best bound, with its certificate."""
         run, best = self._run, self._best
         if self._wants_point and self._last and not self._converged:
-            self._grace_ends = run.budget.elapsed + _REPAIR_SECONDS
+            self._allow(_REPAIR_SECONDS)
             with suppress(ExpiredError):
                 self._repair(self._last.program, self._last.step)
         bound, document = at_most(exact(self._bound)), None
@@ -182,8 +189,11 @@ class _Descent:
         if self._certify and run.budget.stopped_by != PROVEN:
             rows = named_rows(best.program, best.relaxation, best.step.proof) if best else []
             document = certificate(run, self._formulation, levels, rows, bound)
-            if document is not None and self._spare() > -_CHECK_SECONDS:
-                bound = document["lower_bound"] = checked_bound(run.instance, document)
+            if document is not None and self._spare() > -3 * _CHECK_SECONDS:
+                self._allow(_CHECK_SECONDS)
+                with suppress(ExpiredError):
+                    bound = checked_bound(run.instance, document, self._checkpoint)
+                document["lower_bound"] = bound
                 run.prove(bound, f"{self._formulation} LP")
         size = {"blocks": len(levels), "rows": len(best.step.proof.rows) if best else 0}
         return Bound(
