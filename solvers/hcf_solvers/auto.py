@@ -1,8 +1,7 @@
-"""The default method: heuristic, search and bounds, sharing the time by the instance's size."""
+"""The default method: the search while a proof is in sight, then the LP beside the others."""
 
+from collections.abc import Sequence
 from contextlib import suppress
-
-import numpy as np
 
 from hcf_models.errors import TooLargeError
 from hcf_solvers.cheap_bounds import cheap_bounds
@@ -11,33 +10,40 @@ from hcf_solvers.run import Run
 
 #: Rounds of local search that give an exact method its starting tree.
 _WARM_ITERATIONS = 300
-#: The search's share of the time, for a largest component of up to so many vertices. The less
-#: likely a proof, the more is kept for the LP, whose bound is then the better one.
-_SEARCH_SHARES = {50: 1.0, 80: 0.7, 256: 0.15}
+#: Shares of the time, and the share of the best cost that the bound must have reached by then for
+#: the search to go on. Searches that end in a proof are seldom slower.
+_MILESTONES = ((0.15, 0.7), (0.45, 0.88), (0.8, 0.94))
 #: The heuristic's share, if it cannot run beside the LP. It stops sooner when it stalls.
 _HEURISTIC_SHARE = 0.4
 
 
 def auto(run: Run) -> str | None:
     """Make the gap between the best tree and the best bound as small as the time allows."""
-    size = _largest_component(run)
-    share = next((share for most, share in _SEARCH_SHARES.items() if size <= most), 0.0)
-    if share:
-        with suppress(TooLargeError):
-            warm_search(run, share)
-    else:
-        begin(run)
+    plain = run.leaves.structure(run.instance) is None  # its search has no bound until it ends
+    with suppress(TooLargeError):
+        warm_search(run, _MILESTONES[-1:] if plain else _MILESTONES)
     if run.budget.expired:
         return None
     if not _lp_fits(run):
-        return heuristic(run)
+        return _search_after(run, heuristic(run))
     if run.options.threads == 1:
         with run.part(run.budget.remaining * _HEURISTIC_SHARE) as part:
             heuristic(part)
-        return _lp(run)
+        return _search_after(run, _lp(run))
     with run.part(threads=run.options.threads - 1) as beside, run.part(threads=1) as alone:
-        reasons = run.budget.together([lambda: _lp(alone), lambda: heuristic(beside)])
+        tasks = [lambda: _lp(alone), lambda: _search_after(beside, heuristic(beside))]
+        reasons = run.budget.together(tasks)
     return reasons[0] or reasons[1]
+
+
+def _search_after(run: Run, reason: str | None) -> str | None:
+    """Give the search the time that another method left. Returns why that one stopped."""
+    from hcf_solvers.search import search
+
+    if not run.budget.expired:
+        with suppress(TooLargeError):
+            search(run)
+    return run.budget.stopped_by or reason
 
 
 def begin(run: Run) -> None:
@@ -46,21 +52,22 @@ def begin(run: Run) -> None:
     cheap_bounds(run)
 
 
-def warm_search(run: Run, share: float = 1.0) -> None:
-    """Search for a share of the time left. A hard instance gets a moment of local search too."""
+def warm_search(run: Run, milestones: Sequence[tuple[float, float]] = ()) -> None:
+    """Search until a milestone is missed. A hard instance gets a moment of local search too."""
     from hcf_solvers.search import search
 
     def improve() -> None:
-        with run.part(run.budget.remaining * 0.05, iterations=_WARM_ITERATIONS) as part:
-            heuristic(part)
+        with run.part(run.budget.remaining * 0.05, iterations=_WARM_ITERATIONS) as brief:
+            heuristic(brief)
+
+    def behind() -> bool:
+        due = [share for time, share in milestones if part.budget.elapsed > time * limit]
+        return bool(due) and run.best.bound < max(due) * run.tree.cost
 
     begin(run)
-    with run.part(run.budget.remaining * share) as part:
+    limit = run.budget.remaining
+    with run.part() as part, part.budget.ending_when(behind):
         search(part, improve)
-
-
-def _largest_component(run: Run) -> int:
-    return int(np.bincount(run.instance.components).max())
 
 
 def _lp_fits(run: Run) -> bool:

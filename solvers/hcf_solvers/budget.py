@@ -36,6 +36,7 @@ class Budget:
         self._began = clock()
         self._seconds = seconds
         self._hooks: list[Callable[[], object]] = []
+        self._tests: list[Callable[[], bool]] = []
         self._parts: list[Budget] = []
 
     @property
@@ -84,6 +85,15 @@ class Budget:
         finally:
             self._hooks.remove(hook)
 
+    @contextmanager
+    def ending_when(self, test: Callable[[], bool]) -> Iterator[None]:
+        """Within the block, end early once `test` holds. The supervising thread calls it."""
+        self._tests.append(test)
+        try:
+            yield
+        finally:
+            self._tests.remove(test)
+
     def supervise(self, work: Callable[[], T], tick: Callable[[], object] | None = None) -> T:
         """Return what `work` returns. Ctrl-C stops the budget; a second one is raised."""
         values: list[T] = []
@@ -131,6 +141,8 @@ class Budget:
         return [future.result() for future in futures]
 
     def _poll(self) -> None:
+        if any(test() for test in list(self._tests)):
+            self.stop(TIME_LIMIT)
         if self.expired:
             for hook in list(self._hooks):
                 hook()

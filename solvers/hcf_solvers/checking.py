@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Unpack
 
+from hcf_models.errors import TooLargeError
 from hcf_models.exact import exact
 from hcf_models.leaves.base import LeafClass
 from hcf_models.notebook import facts_html
@@ -147,13 +148,19 @@ def _check(run: Run, method: str) -> Check:
     require_size(run.instance)
     limit = run.budget.remaining
 
-    def optimum(seconds: float, method: str) -> Result:
+    def optimum(seconds: float, used: str) -> Result:
         with run.budget.part(seconds) as budget:
             run.best.budget = budget  # a proof ends this try, not the whole check
             part = replace(run, budget=budget)
-            return Result.of(part, method, apply(part, method))
+            try:
+                stopped_by = apply(part, used)
+            except TooLargeError:
+                if used == method:
+                    raise
+                stopped_by = None
+            return Result.of(part, method, stopped_by)
 
-    best = optimum(min(limit / 10, _FIRST_TRY), method)
+    best = optimum(min(limit / 10, _FIRST_TRY), "search" if method == "auto" else method)
     settled = best.status == "optimal"
     with _alone(run, run.budget.remaining * (0.8 if settled else 0.4)) as alone:
         lp = rounding(alone)

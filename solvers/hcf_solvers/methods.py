@@ -15,7 +15,8 @@ def apply(run: Run, method: str, *, polish: bool = False) -> str | None:
     solution = reason = None
     with run.part(run.budget.remaining * (1 - _POLISH_SHARE * polish)) as part:
         if method == "rounding":
-            solution = rounding(part).solution
+            relaxation = rounding(part)
+            solution, reason = relaxation.solution, relaxation.stopped_by
         else:
             reason = _METHODS[method](part)
         reason = part.budget.stopped_by or reason

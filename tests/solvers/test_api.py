@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from hcf_models import InputError, Instance, Multicut, TooLargeError, Trees, as_instance, verify
-from hcf_solvers import Result, api, bound, check, solve
+from hcf_solvers import Result, api, auto, bound, check, solve
 from hcf_solvers.options import METHODS
 from support import KINDS, ROOT, literal_optimum, random_instance, random_leaves
 
@@ -106,6 +106,20 @@ def test_a_saved_result_opens_whole(tmp_path):
     assert Result.load(tmp_path / "result.json", graph).to_json() == result.to_json()
     with pytest.raises(InputError, match="another graph"):
         Result.load(tmp_path / "result.json", nx.grid_2d_graph(3, 4))
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_auto_goes_back_to_a_search_that_fell_behind(monkeypatch, threads):
+    graph = nx.mycielski_graph(5)
+    monkeypatch.setattr(auto, "_MILESTONES", ((0.0, 1.0),))
+    monkeypatch.setattr(auto, "_lp", lambda run: None)
+    result = solve(graph, "trees", threads=threads, iterations=5)
+    assert (result.status, result.cost, result.bound_kind) == ("optimal", 833, "search")
+
+
+def test_rounding_says_when_its_lp_was_cut_short(monkeypatch):
+    monkeypatch.setattr("hcf_solvers.lp.stages.seconds_to_certify", lambda proof: 1e9)
+    assert solve(nx.karate_club_graph(), method="rounding").stopped_by == "time_limit"
 
 
 def test_progress_ends_at_the_answer():

@@ -34,6 +34,18 @@ def test_a_part_ends_alone_and_with_its_whole():
     assert whole.supervise(work) == ("time_limit", "optimal")
 
 
+def test_a_part_ends_when_its_test_holds():
+    whole, hopeless = Budget(), threading.Event()
+
+    def work():
+        with whole.part() as part, part.ending_when(hopeless.is_set):
+            assert not part.expired
+            hopeless.set()
+            return wait_for_flag(part)
+
+    assert (whole.supervise(work), whole.stopped_by) == ("time_limit", None)
+
+
 def test_ctrl_c_stops_the_work_and_calls_its_hook():
     budget, hooked = Budget(), threading.Event()
 
