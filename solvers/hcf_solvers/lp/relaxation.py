@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from hcf_models.arrays import Floats
 from hcf_models.program import Program, Rows, owners
@@ -16,7 +15,7 @@ TOLERANCE = 1e-6
 _EPSILON = float(np.finfo(np.float64).eps)
 
 
-def _dot(a: ArrayLike, b: ArrayLike) -> float:
+def _dot(a: np.ndarray, b: np.ndarray) -> float:
     """Multiply without BLAS, whose threads would spin on the other cores between calls."""
     return float(np.einsum("i,i", a, b))
 
