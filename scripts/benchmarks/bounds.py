@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import logging
 import os
 import statistics
 import subprocess
@@ -83,6 +84,7 @@ def main() -> None:
     parser.add_argument("--proven-limit", type=float, default=10.0, metavar="SECONDS")
     parser.add_argument("--large-limit", type=float, default=60.0, metavar="SECONDS")
     arguments = parser.parse_args()
+    logging.disable(logging.WARNING)
     print_machine()
     for leaves in ("trees", "diameter:2"):  # compile or load the kernels, off the clock
         bound(load("figure1"), leaves, time_limit=2)

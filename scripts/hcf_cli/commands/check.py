@@ -50,9 +50,12 @@ def run(arguments: argparse.Namespace) -> int:
 def _show(report: Check) -> None:
     best, instance = report.optimum, report.lp.instance
     name = printable(instance.name)
-    output.show(f"{name}: {instance.n} vertices, {instance.m} edges, leaves {best.leaves}\n")
+    vertices = "1 vertex" if instance.n == 1 else f"{instance.n} vertices"
+    edges = "1 edge" if instance.m == 1 else f"{instance.m} edges"
+    output.show(f"{name}: {vertices}, {edges}, leaves {best.leaves}\n")
     if best.status == "optimal":
-        noun, optimum = "optimum", (output.number(best.cost), f"proven by {best.bound_kind}")
+        proof = f"proven by {best.bound_kind}" if best.cost else "no tree costs less than nothing"
+        noun, optimum = "optimum", (output.number(best.cost), proof)
     else:
         low, high = report.interval
         noun = "best tree"

@@ -35,6 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             rows.append(("lower bound", output.lower(verdict.lower_bound)))
         if verdict.gap is not None:
-            rows.append(("proven", f"gap {100 * verdict.gap:.4g}%" if verdict.gap else "optimal"))
+            gap = f"gap {100 * verdict.gap:.4g}%, from the bound rounded up to a possible cost"
+            rows.append(("proven", gap if verdict.gap else "optimal"))
         output.show_table(rows)
     return output.ANSWERED if verdict.valid else output.FAILED
