@@ -180,7 +180,19 @@ def stop(arguments: argparse.Namespace) -> None:
     common.print_row(["Answer after", *delays])
 
 
-PARTS = {part.__name__: part for part in (power, first, large, scaling, deep, stop)}
+def gap(arguments: argparse.Namespace) -> None:
+    """What the default method proves in 30 s where the LP does not fit."""
+    common.print_header(["Graph", "Vertices", "Leaves", "Cost", "Cheap bounds", "With flows"])
+    for name in ("netscience.gml", "power.graph", "CA-GrQc.txt"):
+        instance = load(arguments.graphs / name)
+        for leaves in ("singletons", "trees"):
+            cheap = solve(instance, leaves, method="heuristic", iterations=1)
+            result = solve(instance, leaves, time_limit=30)
+            shares = (f"{found.lower_bound / result.cost:.0%}" for found in (cheap, result))
+            common.print_row([name, f"{instance.n:,}", leaves, f"{result.cost:,.0f}", *shares])
+
+
+PARTS = {part.__name__: part for part in (power, first, gap, large, scaling, deep, stop)}
 
 
 def main() -> None:

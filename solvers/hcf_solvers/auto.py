@@ -1,10 +1,11 @@
-"""The default method: the search while a proof is in sight, then the LP beside the others."""
+"""The default method: the search while a proof is in sight, then bounds beside the others."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 
 from hcf_models.errors import TooLargeError
 from hcf_solvers.cheap_bounds import cheap_bounds
+from hcf_solvers.flow_bound import flow_applies, flow_bound
 from hcf_solvers.heuristic import first_tree, heuristic
 from hcf_solvers.run import Run
 
@@ -13,8 +14,10 @@ _WARM_ITERATIONS = 300
 #: Shares of the time, and the share of the best cost that the bound must have reached by then for
 #: the search to go on. Searches that end in a proof are seldom slower.
 _MILESTONES = ((0.15, 0.7), (0.45, 0.88), (0.8, 0.94))
-#: The heuristic's share, if it cannot run beside the LP. It stops sooner when it stalls.
+#: The heuristic's share, if it cannot run beside the bounds. It stops sooner when it stalls.
 _HEURISTIC_SHARE = 0.4
+#: The share of the flow bound, where the LP follows it.
+_FLOW_SHARE = 0.1
 
 
 def auto(run: Run) -> str | None:
@@ -24,14 +27,14 @@ def auto(run: Run) -> str | None:
         warm_search(run, _MILESTONES[-1:] if plain else _MILESTONES)
     if run.budget.expired:
         return None
-    if not _lp_fits(run):
+    if not flow_applies(run) and not _lp_fits(run):
         return _search_after(run, heuristic(run))
     if run.options.threads == 1:
         with run.part(run.budget.remaining * _HEURISTIC_SHARE) as part:
             heuristic(part)
-        return _search_after(run, _lp(run))
+        return _search_after(run, _bounds(run))
     with run.part(threads=run.options.threads - 1) as beside, run.part(threads=1) as alone:
-        tasks = [lambda: _lp(alone), lambda: _search_after(beside, heuristic(beside))]
+        tasks = [lambda: _bounds(alone), lambda: _search_after(beside, heuristic(beside))]
         reasons = run.budget.together(tasks)
     return reasons[0] or reasons[1]
 
@@ -80,7 +83,11 @@ def _lp_fits(run: Run) -> bool:
     return True
 
 
-def _lp(run: Run) -> str | None:
+def _bounds(run: Run) -> str | None:
+    """Pack flows, then solve the LP if it fits. Either may win past some hundreds of vertices."""
     from hcf_solvers.lp import lp_bound
 
-    return lp_bound(run, certify=False).stopped_by
+    fits = _lp_fits(run)
+    with run.part(run.budget.remaining * (_FLOW_SHARE if fits else 1)) as part:
+        flow_bound(part)
+    return lp_bound(run, certify=False).stopped_by if fits else run.budget.stopped_by

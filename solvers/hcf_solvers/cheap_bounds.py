@@ -24,10 +24,14 @@ _PACKING_BATCH = 256
 
 def cheap_bounds(run: Run) -> None:
     """Prove a bound from degrees, a spanning forest, the spectrum and a packing of cover rows."""
-    instance, structure = run.instance, run.leaves.structure(run.instance)
-    if structure is None or not instance.m or run.budget.expired:
-        return
-    levels = _levels(instance)
+    structure = run.leaves.structure(run.instance)
+    if structure is not None and run.instance.m and not run.budget.expired:
+        prove_cuts(run, *level_cuts(run, structure))
+
+
+def level_cuts(run: Run, structure: Structure) -> tuple[Ints, dict[str, Floats]]:
+    """Return levels, and each kind of bound on their cuts."""
+    levels = _levels(run.instance)
     found: dict[str, Floats] = {}
     left = run.budget.remaining
     with run.part(max(left * _TIME_SHARE, min(left / 2, _LEAST_SECONDS))) as part:
@@ -35,12 +39,26 @@ def cheap_bounds(run: Run) -> None:
             found |= _size_bounds(part, structure, levels)
         if len(structure.other) or structure.acyclic:
             found["packing"] = _packing(part, levels)
+    return levels, found
+
+
+def prove_cuts(run: Run, levels: Ints, found: dict[str, Floats]) -> None:
+    """Prove the sum of the best bound at each level, under the names of the kinds that it uses."""
     if found:
         table = np.array(list(found.values()))
         best = table.max(axis=0).clip(0)
         used = np.unique(table.argmax(axis=0)[best > 0]).tolist()
         total = float(np.diff(levels, prepend=-1) @ best) * _SAFE
         run.prove(total, "+".join(list(found)[i] for i in used))
+
+
+def heaviest_leaves(instance: Instance, structure: Structure) -> Ints:
+    """Bound the weight of each vertex's leaf by all that may join it. Trees count as one vertex."""
+    leaf = instance.weight.copy()
+    if not structure.acyclic:
+        tails = np.repeat(np.arange(instance.n), np.diff(structure.start))
+        np.add.at(leaf, tails, instance.weight[structure.other])
+    return leaf
 
 
 def _levels(instance: Instance) -> Ints:
@@ -59,13 +77,7 @@ def _size_bounds(run: Run, structure: Structure, levels: Ints) -> dict[str, Floa
     """
     instance = run.instance
     forest = _spanning_forest(instance)
-    leaf = instance.weight.copy()
-    if not structure.acyclic:
-        np.add.at(
-            leaf,
-            np.repeat(np.arange(instance.n), np.diff(structure.start)),
-            instance.weight[structure.other],
-        )
+    leaf = heaviest_leaves(instance, structure)
     limits = np.maximum(levels, leaf.max())
     found = {"spanning": _spanning(instance, forest, limits)}
     if not run.budget.expired:

@@ -112,7 +112,7 @@ def test_a_saved_result_opens_whole(tmp_path):
 def test_auto_goes_back_to_a_search_that_fell_behind(monkeypatch, threads):
     graph = nx.mycielski_graph(5)
     monkeypatch.setattr(auto, "_MILESTONES", ((0.0, 1.0),))
-    monkeypatch.setattr(auto, "_lp", lambda run: None)
+    monkeypatch.setattr(auto, "_bounds", lambda run: None)
     result = solve(graph, "trees", threads=threads, iterations=5)
     assert (result.status, result.cost, result.bound_kind) == ("optimal", 833, "search")
 
