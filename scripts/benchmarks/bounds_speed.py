@@ -1,6 +1,7 @@
 """The printed LP on karate: our method beside the plain cutting-plane loop, and on each class."""
 
 import argparse
+import statistics
 import time
 from collections.abc import Callable
 
@@ -9,7 +10,7 @@ from common import print_header, print_machine, print_row
 from hcf_instances import load
 from hcf_models import Instance, Singletons
 from hcf_models.formulation import build
-from hcf_solvers import bound
+from hcf_solvers import Bound, bound
 from hcf_solvers.backends import choose
 from hcf_solvers.backends.matrix import Matrix
 from hcf_solvers.budget import Budget
@@ -38,11 +39,16 @@ def plain_loop(instance: Instance, clock: Callable[[], float]) -> list[tuple[flo
 
 
 def side_by_side(karate: Instance, clock: Callable[[], float]) -> None:
-    """Print the time of both loops with singletons."""
-    began = clock()
-    ours = bound(karate, formulation="paper")
-    seconds = clock() - began
+    """Print the time of both loops with singletons. Ours is the median of runs on either side."""
+
+    def ours_timed() -> tuple[Bound, float]:
+        began = clock()
+        return bound(karate, formulation="paper"), clock() - began
+
+    runs = [ours_timed() for _ in range(3)]
     rounds = plain_loop(karate, clock)
+    runs += [ours_timed() for _ in range(3)]
+    ours, seconds = runs[0][0], statistics.median(spent for _, spent in runs)
     total, value = rounds[-1]
     level = [(reached, moment) for moment, reached in rounds if reached >= ours.lower_bound][:1]
     ending = "Plain loop, " + ("to its end" if total < PLAIN_LIMIT else "given up")

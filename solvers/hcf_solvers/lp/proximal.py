@@ -22,7 +22,7 @@ _LENGTH, _SHORTEST, _LONGEST = 0.04, 0.003, 3.0
 #: Steps lengthen while the violation is under this many times the bound's lag, and else shorten.
 _BALANCE = 8
 #: Steps in a round, far from the optimum and near it, and passes over the rows in a step.
-_FEW_STEPS, _MANY_STEPS, _PASSES = 3, 18, 6
+_FEW_STEPS, _MANY_STEPS, _PASSES = 3, 40, 6
 #: A row with no multiplier for this many rounds is forgotten.
 _MAX_AGE = 3
 #: The most entries in the rows that are kept. It bounds the memory and the certificate's size.
