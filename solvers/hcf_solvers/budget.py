@@ -6,7 +6,7 @@ import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import TypeVar
 
 import numpy as np
@@ -35,8 +35,7 @@ class Budget:
         self.stopped_by: str | None = None
         self._began = clock()
         self._seconds = seconds
-        self._hooks: list[Callable[[], object]] = []
-        self._tests: list[Callable[[], bool]] = []
+        self._hooks: list[tuple[Callable[[], bool], Callable[[], object]]] = []
         self._parts: list[Budget] = []
 
     @property
@@ -76,23 +75,21 @@ class Budget:
         finally:
             self._parts.remove(part)
 
-    @contextmanager
-    def on_stop(self, hook: Callable[[], object]) -> Iterator[None]:
+    def on_stop(self, hook: Callable[[], object]) -> AbstractContextManager[None]:
         """Within the block, have the supervising thread keep calling `hook` once stopped."""
-        self._hooks.append(hook)
-        try:
-            yield
-        finally:
-            self._hooks.remove(hook)
+        return self._whenever(lambda: self.expired, hook)
+
+    def ending_when(self, test: Callable[[], bool]) -> AbstractContextManager[None]:
+        """Within the block, end early once `test` holds. The supervising thread calls it."""
+        return self._whenever(test, lambda: self.stop(TIME_LIMIT))
 
     @contextmanager
-    def ending_when(self, test: Callable[[], bool]) -> Iterator[None]:
-        """Within the block, end early once `test` holds. The supervising thread calls it."""
-        self._tests.append(test)
+    def _whenever(self, test: Callable[[], bool], action: Callable[[], object]) -> Iterator[None]:
+        self._hooks.append((test, action))
         try:
             yield
         finally:
-            self._tests.remove(test)
+            self._hooks.remove((test, action))
 
     def supervise(self, work: Callable[[], T], tick: Callable[[], object] | None = None) -> T:
         """Return what `work` returns. Ctrl-C stops the budget; a second one is raised."""
@@ -141,10 +138,10 @@ class Budget:
         return [future.result() for future in futures]
 
     def _poll(self) -> None:
-        if any(test() for test in list(self._tests)):
+        if self.remaining == 0:
             self.stop(TIME_LIMIT)
-        if self.expired:
-            for hook in list(self._hooks):
-                hook()
+        for test, action in list(self._hooks):
+            if test():
+                action()
         for part in list(self._parts):
             part._poll()
