@@ -1,9 +1,11 @@
 """What was released keeps working: the names and flags, and the files that users stored.
 
-`interface.json` and `stored/` were written by commit 7a43c87. Add to them, but change nothing.
+Each folder was written by the commit whose name it has. Add a folder for each release, and change
+none.
 """
 
 import argparse
+import gzip
 import importlib
 import inspect
 import json
@@ -16,13 +18,15 @@ import hcf
 from hcf_cli.main import main
 
 HERE = Path(__file__).parent
-STORED = HERE / "stored"
-INTERFACE = json.loads((HERE / "interface.json").read_text())
+INTERFACES = {z.parent.name: json.loads(z.read_text()) for z in HERE.glob("*/interface.json")}
+STORED, SECOND = HERE / "7a43c87" / "stored", HERE / "3c13efd" / "stored"
+PROOFS = sorted(path.name.partition(".")[0] for path in SECOND.glob("*.certificate.json.gz"))
 OPTIMA = {"singletons": 59.5, "trees": 14.5, "diameter": 8.5, "multicut": 2.5}
 
 
-def test_every_name_takes_the_calls_that_it_took():
-    for path, listed in INTERFACE["names"].items():
+@pytest.mark.parametrize("release", sorted(INTERFACES))
+def test_every_name_takes_the_calls_that_it_took(release):
+    for path, listed in INTERFACES[release]["names"].items():
         module, _, name = path.partition(":")
         value = importlib.import_module(module)
         for part in name.split("."):
@@ -44,11 +48,14 @@ def test_every_name_takes_the_calls_that_it_took():
         assert inspect.Parameter.VAR_KEYWORD in kinds or "**" not in listed, path
 
 
-@pytest.mark.parametrize("command", INTERFACE["flags"])
-def test_every_flag_and_choice_is_still_there(command):
+@pytest.mark.parametrize(
+    ("release", "command"),
+    [(z, name) for z in sorted(INTERFACES) for name in INTERFACES[z]["flags"]],
+)
+def test_every_flag_and_choice_is_still_there(release, command):
     parser = argparse.ArgumentParser()
     importlib.import_module(f"hcf_cli.commands.{command}").configure(parser)
-    for word in INTERFACE["flags"][command].split():
+    for word in INTERFACES[release]["flags"][command].split():
         flag, _, choices = word.partition("=")
         offered = parser._option_string_actions[flag].choices
         assert offered is None or set(choices.split("|")) <= set(offered), flag
@@ -76,11 +83,42 @@ def test_stored_results_and_certificates_open_and_verify(kind):
         assert verdict.lower_bound == json.loads(certificate.read_text())["lower_bound"]
 
 
-def test_a_stored_study_reports_and_resumes_without_running_again(tmp_path, monkeypatch):
-    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+def test_there_is_a_stored_proof_of_each_kind():
+    triples = ["branched", "cuts", "layered", "root", "rowfree", "size", "trees"]
+    assert ["levels", "search", "search-symmetric", *(f"triples-{z}" for z in triples)] == PROOFS
+
+
+@pytest.mark.parametrize("name", PROOFS)
+def test_a_certificate_of_version_two_proves_what_it_proved(name):
+    instance, path = hcf.load(SECOND / f"{name}.instance.json"), SECOND / f"{name}.result.json"
+    certificate, stored = SECOND / f"{name}.certificate.json.gz", json.loads(path.read_text())
+    assert json.loads(gzip.decompress(certificate.read_bytes()))["format_version"] == 2
+    verdict = hcf.verify(instance, path, certificate)
+    assert (verdict.valid, verdict.cost) == (True, stored["cost"])
+    assert verdict.lower_bound >= stored["certified_bound"]
+    assert (verdict.status == "optimal") == stored["certified"]
+    result = hcf.Result.load(path, instance)
+    kept = ("status", "cost", "lower_bound", "certified", "certified_bound", "statistics")
+    assert {key: getattr(result, key) for key in kept} == {key: stored[key] for key in kept}
+
+
+@pytest.mark.parametrize(
+    ("stored", "words"),
+    [
+        (STORED, "instance.json --leaves trees --methods search,heuristic,rounding"),
+        (
+            SECOND,
+            "triples-root.instance.json --leaves trees --leaves size:3 --methods auto,ilp:scip,lp",
+        ),
+    ],
+    ids=["7a43c87", "3c13efd"],
+)
+def test_a_stored_study_reports_and_resumes_with_no_new_run(stored, words, tmp_path, monkeypatch):
+    shutil.copytree(stored, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     before = Path("study/runs.jsonl").read_text()
-    words = "compare petersen instance.json --leaves trees --methods search,heuristic,rounding"
-    assert main([*words.split(), "--out", "study", "--time-limit", "60"]) == 0
+    assert (
+        main(["compare", "petersen", *words.split(), "--out", "study", "--time-limit", "60"]) == 0
+    )
     assert Path("study/runs.jsonl").read_text() == before
     assert "petersen" in Path("study/report.html").read_text()
