@@ -1,3 +1,5 @@
+from .conversion.convert import as_instance as as_instance
+from .conversion.convert import to_networkx as to_networkx
 from .leaves.base import Covers as Covers
 from .leaves.base import LeafClass as LeafClass
 from .leaves.diameter import Diameter as Diameter
@@ -7,8 +9,6 @@ from .leaves.predicate import Predicate as Predicate
 from .leaves.singletons import Singletons as Singletons
 from .leaves.size import Size as Size
 from .leaves.trees import Trees as Trees
-from .problem.convert import as_instance as as_instance
-from .problem.convert import to_networkx as to_networkx
 from .problem.instance import Instance as Instance
 from .problem.metric import Metric as Metric
 from .problem.solution import Solution as Solution

@@ -12,9 +12,9 @@ from hcf_models.checker.graph import Graph
 from hcf_models.checker.problem import Problem
 from hcf_models.checker.verdict import Document, judge
 from hcf_models.checker.verdict import Verdict as Verdict
+from hcf_models.conversion.convert import as_instance
 from hcf_models.leaves.base import Leaves
 from hcf_models.leaves.parsing import as_leaves
-from hcf_models.problem.convert import as_instance
 from hcf_models.problem.instance import Instance
 from hcf_models.support.errors import InputError
 from hcf_models.support.files import PathLike

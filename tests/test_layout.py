@@ -21,11 +21,13 @@ FOLDERS = {
 }
 #: All that a package's top holds. Each part imports only those before it.
 PARTS = {
-    "hcf_models": "checker support arrays problem leaves formulation rounding verification",
+    "hcf_models": "checker support arrays problem conversion leaves formulation rounding"
+    " verification",
     "hcf_instances": "tables readers writers trees points generators reductions catalogue"
     " published loading",
-    "hcf_solvers": "run backends programs heuristic bounds search ilp counting lp auto methods api"
-    " crosscheck partitioning refinement scoring explanation estimator peers comparison",
+    "hcf_solvers": "run backends programs engines modelling counting auto methods api"
+    " crosscheck partitioning refinement scoring explanation estimator peers comparison"
+    " heuristic search bounds lp",
     "hcf_cli": "terminal plots reports studies commands main __main__",
     "hcf": "",
 }

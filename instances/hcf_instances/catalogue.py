@@ -39,7 +39,7 @@ def _figure1() -> Instance:
 def _from_networkx(function: str, weight: str | None = None) -> Instance:
     import networkx as nx
 
-    from hcf_models.problem.convert import as_instance
+    from hcf_models.conversion.convert import as_instance
 
     return as_instance(getattr(nx, function)(), weight=weight)
 

@@ -1,3 +1,3 @@
 """Instances from points."""
 
-from hcf_models.problem.points import from_points as from_points
+from hcf_models.conversion.points import from_points as from_points

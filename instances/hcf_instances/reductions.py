@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from hcf_models.arrays import Ints
+from hcf_models.conversion.convert import as_instance
 from hcf_models.leaves.base import LeafClass
 from hcf_models.leaves.diameter import Diameter
 from hcf_models.leaves.singletons import Singletons
 from hcf_models.leaves.trees import Trees
-from hcf_models.problem.convert import as_instance
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.nodes import preorder
 from hcf_models.problem.tree import Tree

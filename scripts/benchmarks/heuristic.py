@@ -13,8 +13,7 @@ from hcf_instances import generate, load
 from hcf_models.leaves.parsing import as_leaves
 from hcf_models.support.errors import log
 from hcf_solvers import solve
-from hcf_solvers.heuristic import tree_from_merges
-from hcf_solvers.heuristic.following import stop_early
+from hcf_solvers.engines.heuristic.following import stop_early, tree_from_merges
 from hcf_solvers.peers import PEERS
 
 Row = dict[str, object]

@@ -21,7 +21,8 @@ from hcf_instances import generate, load
 from hcf_models import Instance, Singletons, Tree
 from hcf_models.support.errors import log
 from hcf_solvers import Progress, Result, solve
-from hcf_solvers.heuristic import first_tree, tree_from_merges
+from hcf_solvers.engines.heuristic.driver import first_tree
+from hcf_solvers.engines.heuristic.following import tree_from_merges
 from hcf_solvers.peers import paris
 from hcf_solvers.run.state import Run
 

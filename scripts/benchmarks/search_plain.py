@@ -15,10 +15,10 @@ from hcf_instances import generate
 from hcf_models import Instance, Singletons
 from hcf_models.arrays import Ints, kernel
 from hcf_solvers import solve
-from hcf_solvers.heuristic import first_tree
+from hcf_solvers.engines.heuristic.driver import first_tree
+from hcf_solvers.engines.search.driver import search
 from hcf_solvers.run.options import Options
 from hcf_solvers.run.state import Run
-from hcf_solvers.search import search
 
 #: Vertices and mean degree.
 SHAPES = [(22, 2.5), (23, 2.5), (24, 2.5), (22, 3), (23, 3), (22, 4)]

@@ -24,11 +24,12 @@ import hcf
 from hcf_instances.published.best import record_best
 from hcf_instances.published.origins import origins
 from hcf_models.problem.instance import Instance
-from hcf_solvers.bounds.triples import TripleLP, row_free_bound
-from hcf_solvers.bounds.triples.columns import Columns
-from hcf_solvers.bounds.triples.integers import Costs
-from hcf_solvers.bounds.triples.stepper import Stepper
-from hcf_solvers.heuristic import first_tree
+from hcf_solvers.engines.heuristic.driver import first_tree
+from hcf_solvers.engines.triples.columns import Columns
+from hcf_solvers.engines.triples.driver import TripleLP
+from hcf_solvers.engines.triples.integers import Costs
+from hcf_solvers.engines.triples.rowfree import row_free_bound
+from hcf_solvers.engines.triples.stepper import Stepper
 from hcf_solvers.run.preparing import prepare, supervise
 from hcf_solvers.run.results import certificate_of
 from hcf_solvers.run.state import Run

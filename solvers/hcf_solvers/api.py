@@ -56,7 +56,7 @@ def bound(
     on triples where it fits, and the strong LP where that is better or a `solver` is named. An
     instance that is too large for the formulation raises `TooLargeError` at once.
     """
-    from hcf_solvers.bounds.choice import best_bound
+    from hcf_solvers.engines.choice import best_bound
 
     run = prepare(graph, leaves, **settings)
     found = supervise(run, lambda: best_bound(run), progress)

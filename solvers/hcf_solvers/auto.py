@@ -7,13 +7,15 @@ from functools import partial
 from typing import Any
 
 from hcf_models.support.errors import TooLargeError
-from hcf_solvers.bounds.cheap import LevelCuts, cheap_bounds
-from hcf_solvers.bounds.choice import is_dense, levels_fit
-from hcf_solvers.bounds.flows import flow_applies, flow_bound
-from hcf_solvers.bounds.triples import TripleLP, row_free_bound, triples_fit
-from hcf_solvers.heuristic import first_tree, heuristic
+from hcf_solvers.engines.cheap import LevelCuts, cheap_bounds
+from hcf_solvers.engines.choice import is_dense, levels_fit
+from hcf_solvers.engines.flows.passes import flow_applies, flow_bound
+from hcf_solvers.engines.heuristic.driver import first_tree, heuristic
+from hcf_solvers.engines.search.certifying import Certifier
+from hcf_solvers.engines.search.driver import Search
+from hcf_solvers.engines.triples.driver import TripleLP, triples_fit
+from hcf_solvers.engines.triples.rowfree import row_free_bound
 from hcf_solvers.run.state import Run
-from hcf_solvers.search import Certifier, Search
 
 Step = Callable[[Run], object]
 
@@ -193,7 +195,7 @@ def _bounds(run: Run, flows: Step) -> str | None:
 
 def _levels(run: Run) -> str | None:
     """Solve the LP on levels if it fits. Returns why it stopped short, if it did."""
-    from hcf_solvers.bounds.levels.stages import lp_bound
+    from hcf_solvers.engines.levels.stages import lp_bound
 
     if run.budget.expired or not levels_fit(run):
         return run.budget.stopped_by

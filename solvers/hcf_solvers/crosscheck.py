@@ -170,9 +170,9 @@ def _check(run: Run, method: str) -> Check:
     A brief first try settles most optima, and then the LPs need not hurry.
     """
     from hcf_models.formulation import require_size
-    from hcf_solvers.bounds import choice
-    from hcf_solvers.bounds.levels.stages import lp_bound
-    from hcf_solvers.bounds.triples import triples_fit
+    from hcf_solvers.engines import choice
+    from hcf_solvers.engines.levels.stages import lp_bound
+    from hcf_solvers.engines.triples.driver import triples_fit
     from hcf_solvers.methods import apply, rounding
 
     require_size(run.instance)

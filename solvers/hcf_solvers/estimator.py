@@ -6,13 +6,13 @@ from typing import Any, Self
 import numpy as np
 
 from hcf_models.arrays import Ints
+from hcf_models.conversion.convert import as_instance
+from hcf_models.conversion.points import DEFAULT_NEIGHBOURS, from_points
 from hcf_models.leaves.base import Leaves
 from hcf_models.leaves.multicut import Multicut
 from hcf_models.leaves.singletons import Singletons
-from hcf_models.problem.convert import as_instance
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.labels import flat_labels
-from hcf_models.problem.points import DEFAULT_NEIGHBOURS, from_points
 from hcf_models.problem.views import to_linkage
 from hcf_models.support.errors import InputError
 from hcf_solvers.api import solve

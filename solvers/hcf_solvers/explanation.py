@@ -158,7 +158,7 @@ def explain(
 
 
 def _explain(run: Run) -> Explanation:
-    from hcf_solvers.lp import lp_bound
+    from hcf_solvers.engines.levels.stages import lp_bound
 
     with run.aside(formulation="paper") as alone:
         lp = lp_bound(alone, feasible_point=True, certify=False)

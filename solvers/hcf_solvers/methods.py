@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from hcf_models.rounding.algorithms import round_solution
-from hcf_solvers import heuristic
 from hcf_solvers.auto import auto, begin, warm_up
+from hcf_solvers.engines.heuristic import driver as heuristic
+from hcf_solvers.engines.search.driver import search
 from hcf_solvers.run.results import Bound
 from hcf_solvers.run.state import Run
-from hcf_solvers.search import search
 
 #: The share of the time that a method leaves for polishing.
 _POLISH_SHARE = 0.2
@@ -49,7 +49,7 @@ def _apply(run: Run, method: str, polish: bool) -> str | None:
 
 def rounding(run: Run) -> Bound:
     """Solve the printed LP, and offer the paper's rounding of it and no other tree."""
-    from hcf_solvers.bounds.levels.stages import lp_bound
+    from hcf_solvers.engines.levels.stages import lp_bound
 
     with run.aside(formulation="paper") as alone:
         relaxation = lp_bound(alone, feasible_point=True)
@@ -68,7 +68,7 @@ def _search(run: Run) -> None:
 
 
 def _ilp(run: Run) -> str | None:
-    from hcf_solvers.ilp.driver import ilp
+    from hcf_solvers.engines.ilp.driver import ilp
 
     return ilp(run)
 

@@ -17,7 +17,7 @@ from hcf_models.arrays import Bools, Ints, offsets
 from hcf_models.problem.connectivity import component_labels
 from hcf_models.problem.instance import Instance
 from hcf_models.support.errors import SolverError, TooLargeError
-from hcf_solvers.heuristic.merges import merges_along
+from hcf_solvers.engines.heuristic.merges import merges_along
 
 #: SciPy needs two copies of all the distances: 3.2 GB at this size.
 MAX_DENSE_VERTICES = 20_000

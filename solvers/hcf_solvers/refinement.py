@@ -14,15 +14,16 @@ from hcf_models.problem.exact import exact
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import InputError
-from hcf_solvers.bounds.cheap import cheap_bounds
-from hcf_solvers.heuristic import first_tree, heuristic, tree_from_merges
-from hcf_solvers.heuristic.problem import Problem
-from hcf_solvers.heuristic.sparsest_edge import sparsest_edge_heights
-from hcf_solvers.heuristic.subsets import FEW, best_merges
+from hcf_solvers.engines.cheap import cheap_bounds
+from hcf_solvers.engines.heuristic.driver import first_tree, heuristic
+from hcf_solvers.engines.heuristic.following import tree_from_merges
+from hcf_solvers.engines.heuristic.problem import Problem
+from hcf_solvers.engines.heuristic.sparsest_edge import sparsest_edge_heights
+from hcf_solvers.engines.heuristic.subsets import FEW, best_merges
+from hcf_solvers.engines.search.driver import search
 from hcf_solvers.run.preparing import Settings, prepare
 from hcf_solvers.run.results import Result
 from hcf_solvers.run.state import Run
-from hcf_solvers.search import search
 
 #: Leaves of up to this many vertices go to the exact search.
 SMALL_LEAF = 24

@@ -12,8 +12,8 @@ from hcf_models.problem.exact import Number, nearest
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.nodes import add_to_parents
 from hcf_models.problem.tree import Tree
-from hcf_solvers.heuristic.following import stop_early
-from hcf_solvers.heuristic.merges import meeting
+from hcf_solvers.engines.heuristic.following import stop_early
+from hcf_solvers.engines.heuristic.merges import meeting
 from hcf_solvers.methods import apply
 from hcf_solvers.run.options import METHODS, require_choice
 from hcf_solvers.run.preparing import Settings, Watcher, adopt, prepare, supervise

@@ -127,7 +127,7 @@ def test_a_saved_result_takes_no_boolean_for_a_number(key):
 
 
 def test_rounding_says_when_its_lp_was_cut_short(monkeypatch):
-    monkeypatch.setattr("hcf_solvers.bounds.levels.stages.seconds_to_certify", lambda proof: 1e9)
+    monkeypatch.setattr("hcf_solvers.engines.levels.stages.seconds_to_certify", lambda proof: 1e9)
     assert solve(nx.karate_club_graph(), method="rounding").stopped_by == "time_limit"
 
 

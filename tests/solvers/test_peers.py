@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 from hcf_models import Singletons, SolverError, TooLargeError, as_instance
-from hcf_solvers.heuristic import tree_from_merges
+from hcf_solvers.engines.heuristic.following import tree_from_merges
 from hcf_solvers.peers import MAX_DENSE_VERTICES, PEERS, average_linkage, paris, run_peer
 from support import published, random_instance
 

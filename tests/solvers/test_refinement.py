@@ -7,8 +7,8 @@ import pytest
 from hcf_instances import load
 from hcf_models import InputError, Instance, Singletons, Tree, Trees, as_instance
 from hcf_solvers import solve
-from hcf_solvers.heuristic.problem import Problem
-from hcf_solvers.heuristic.sparsest_edge import sparsest_edge_heights
+from hcf_solvers.engines.heuristic.problem import Problem
+from hcf_solvers.engines.heuristic.sparsest_edge import sparsest_edge_heights
 from hcf_solvers.refinement import refine
 from support import KINDS, literal_optimum, random_instance, random_leaves
 

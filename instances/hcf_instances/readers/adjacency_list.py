@@ -8,7 +8,7 @@ import numpy as np
 from hcf_instances.readers.options import Reading
 from hcf_instances.tables.source import Source
 from hcf_instances.tables.splitting import read_table
-from hcf_models.problem.listing import Listing
+from hcf_models.conversion.listing import Listing
 
 
 def has_colons(source: Source) -> bool:

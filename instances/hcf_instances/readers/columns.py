@@ -7,8 +7,8 @@ from hcf_instances.readers.options import NONE, Reading
 from hcf_instances.tables.numbers import is_missing, is_number
 from hcf_instances.tables.table import SAMPLE, Table
 from hcf_instances.tables.vertex_lists import is_row_count
-from hcf_models.problem.doubts import looks_like_times
-from hcf_models.problem.titles import (
+from hcf_models.conversion.doubts import looks_like_times
+from hcf_models.conversion.titles import (
     WEIGHT_TITLES,
     find_title,
     is_identifier_title,

@@ -9,8 +9,8 @@ from hcf_instances.readers.layout import Layout, below_header
 from hcf_instances.readers.options import Reading
 from hcf_instances.tables.table import SAMPLE, Table
 from hcf_instances.tables.values import read_columns
-from hcf_models.problem.listing import Listing
-from hcf_models.problem.titles import find_title, named_ends
+from hcf_models.conversion.listing import Listing
+from hcf_models.conversion.titles import find_title, named_ends
 
 _NAME = re.compile(r"(.+) \(([^()]*)\) (.+)")
 

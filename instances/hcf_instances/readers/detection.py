@@ -27,8 +27,8 @@ from hcf_instances.tables.source import Source
 from hcf_instances.tables.splitting import read_table
 from hcf_instances.tables.table import Table
 from hcf_instances.tables.unpacking import PACKED_SUFFIXES
-from hcf_models.problem.listing import Listing
-from hcf_models.problem.titles import likely_ends
+from hcf_models.conversion.listing import Listing
+from hcf_models.conversion.titles import likely_ends
 from hcf_models.support.errors import InputError
 
 _SUFFIXES = {

@@ -8,7 +8,7 @@ from hcf_instances.tables.dialect import quoted
 from hcf_instances.tables.source import Source
 from hcf_instances.tables.splitting import uncommented
 from hcf_instances.tables.values import read_columns
-from hcf_models.problem.listing import Listing
+from hcf_models.conversion.listing import Listing
 
 _NO_GRAPHS = ("cnf", "wcnf", "sat", "hs", "min", "aux")
 

@@ -17,8 +17,8 @@ from hcf_instances.tables.splitting import read_table
 from hcf_instances.tables.table import SAMPLE, Table
 from hcf_instances.tables.values import read_values
 from hcf_models.arrays import Bools, Floats, Ints
-from hcf_models.problem.listing import Listing
-from hcf_models.problem.titles import named_ends, word
+from hcf_models.conversion.listing import Listing
+from hcf_models.conversion.titles import named_ends, word
 
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
 _COORDINATES = (["x", "y"], ["lat", "lon"], ["lon", "lat"], ["latitude", "longitude"])

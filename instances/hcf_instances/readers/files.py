@@ -8,8 +8,8 @@ from hcf_instances.readers.options import FORMATS, NONE, Reading
 from hcf_instances.tables.arrays import read_arrays
 from hcf_instances.tables.source import Source, decode
 from hcf_instances.tables.unpacking import read_bytes
+from hcf_models.conversion.listing import Listing, reinterpreted
 from hcf_models.problem.instance import Instance
-from hcf_models.problem.listing import Listing, reinterpreted
 from hcf_models.support.errors import InputError
 from hcf_models.support.files import PathLike
 

@@ -8,7 +8,7 @@ from hcf_instances.readers.options import Reading
 from hcf_instances.readers.records import MAX_NESTING, Records
 from hcf_instances.tables.dialect import quoted
 from hcf_instances.tables.source import Source
-from hcf_models.problem.listing import Listing
+from hcf_models.conversion.listing import Listing
 
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]]|[^\s\[\]"]+|"|\n')
 _KEY = re.compile(r"[^\W\d][\w.\-]*")

@@ -3,7 +3,7 @@
 from hcf_instances.readers.options import Reading
 from hcf_instances.readers.xml_stream import Attributes, XmlReader
 from hcf_instances.tables.source import Source
-from hcf_models.problem.listing import Listing
+from hcf_models.conversion.listing import Listing
 
 
 def read(source: Source, options: Reading) -> Listing:

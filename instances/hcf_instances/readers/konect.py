@@ -9,7 +9,7 @@ from hcf_instances.readers.options import NONE, Reading
 from hcf_instances.tables.source import Source
 from hcf_instances.tables.splitting import uncommented
 from hcf_instances.tables.values import read_columns
-from hcf_models.problem.listing import Listing
+from hcf_models.conversion.listing import Listing
 from hcf_models.support.limits import MAX_VERTICES
 
 KONECT_HEADER = re.compile(r"%\s*(sym|asym|bip)\s+([a-z]+)\s*$", re.I)

@@ -10,7 +10,7 @@ from hcf_instances.readers.options import NONE, Reading
 from hcf_instances.tables.dialect import quoted
 from hcf_instances.tables.numbers import is_missing, is_number, parse_number
 from hcf_instances.tables.table import SAMPLE, Table
-from hcf_models.problem.titles import (
+from hcf_models.conversion.titles import (
     WEIGHT_TITLES,
     find_title,
     is_pandas_header,

@@ -10,7 +10,7 @@ from hcf_instances.tables.numbers import is_number
 from hcf_instances.tables.source import Source
 from hcf_instances.tables.table import Table
 from hcf_instances.tables.values import read_columns
-from hcf_models.problem.listing import Listing
+from hcf_models.conversion.listing import Listing
 
 
 def is_lgl(source: Source) -> bool:

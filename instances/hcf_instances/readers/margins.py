@@ -12,7 +12,7 @@ from hcf_instances.tables.numbers import is_number
 from hcf_instances.tables.table import SAMPLE, Table
 from hcf_instances.tables.values import read_values
 from hcf_models.arrays import Floats, Ints
-from hcf_models.problem.titles import is_summary_title
+from hcf_models.conversion.titles import is_summary_title
 from hcf_models.support.errors import InputError
 
 

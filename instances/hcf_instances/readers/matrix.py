@@ -9,9 +9,9 @@ from hcf_instances.readers.squares import Square, require_distinct
 from hcf_instances.tables.source import Source
 from hcf_instances.tables.splitting import read_table
 from hcf_instances.tables.table import Table
-from hcf_models.problem.doubts import AS_DISTANCES
-from hcf_models.problem.listing import Listing
-from hcf_models.problem.matrices import dense_listing
+from hcf_models.conversion.doubts import AS_DISTANCES
+from hcf_models.conversion.listing import Listing
+from hcf_models.conversion.matrices import dense_listing
 
 
 def read(source: Source, options: Reading) -> Listing:

@@ -7,8 +7,8 @@ from hcf_instances.readers.options import NONE, Reading
 from hcf_instances.tables.source import Source
 from hcf_instances.tables.splitting import uncommented
 from hcf_instances.tables.values import read_values
-from hcf_models.problem.listing import Listing
-from hcf_models.problem.matrices import dense_listing
+from hcf_models.conversion.listing import Listing
+from hcf_models.conversion.matrices import dense_listing
 
 
 def read(source: Source, options: Reading) -> Listing:

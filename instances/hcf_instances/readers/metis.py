@@ -9,7 +9,7 @@ from hcf_instances.tables.source import Source
 from hcf_instances.tables.table import Table
 from hcf_instances.tables.values import read_columns, read_values
 from hcf_models.arrays import Floats, Ints
-from hcf_models.problem.listing import Listing
+from hcf_models.conversion.listing import Listing
 
 _OTHERWISE = "if this is an edge list, add --format edges"
 

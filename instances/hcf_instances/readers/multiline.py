@@ -9,7 +9,7 @@ from hcf_instances.readers.records import Records
 from hcf_instances.tables.dialect import quoted
 from hcf_instances.tables.numbers import is_number
 from hcf_instances.tables.source import Source
-from hcf_models.problem.listing import Listing
+from hcf_models.conversion.listing import Listing
 from hcf_models.support.errors import InputError
 
 _VERTEX = re.compile(r"(.+)[ \t,;|](\d{1,9})")

@@ -12,7 +12,7 @@ from hcf_instances.tables.dialect import quoted
 from hcf_instances.tables.source import Source
 from hcf_instances.tables.table import Table
 from hcf_instances.tables.values import read_columns
-from hcf_models.problem.listing import Listing
+from hcf_models.conversion.listing import Listing
 
 _ATTRIBUTES = re.compile(r"[ \t,;|]\{\s*(?:\}\s*$|['\"])")
 _TUPLES = re.compile(r"(\(.*?\))\s*[ \t,;|]\s*(\(.*\))")

@@ -5,10 +5,10 @@ from typing import Any
 from hcf_instances.readers.counts import numbered_names
 from hcf_instances.readers.options import Reading
 from hcf_instances.tables.arrays import Arrays, choose_array
-from hcf_models.problem.listing import Listing
-from hcf_models.problem.matrices import matrix_listing
+from hcf_models.conversion.listing import Listing
+from hcf_models.conversion.matrices import matrix_listing
+from hcf_models.conversion.points import point_listing, standardized
 from hcf_models.problem.metric import Metric
-from hcf_models.problem.points import point_listing, standardized
 from hcf_models.support.errors import InputError
 from hcf_models.support.limits import require_size
 

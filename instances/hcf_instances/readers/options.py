@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hcf_instances.tables.dialect import Dialect
-from hcf_models.problem.meaning import Meaning
+from hcf_models.conversion.meaning import Meaning
 from hcf_models.support.errors import InputError
 
 #: Each format's module in `hcf_instances.readers`. Its `read` turns a source into a listing.

@@ -14,7 +14,7 @@ from hcf_instances.tables.source import Source
 from hcf_instances.tables.table import Table
 from hcf_instances.tables.values import read_values
 from hcf_models.arrays import Floats, Ints
-from hcf_models.problem.listing import Listing
+from hcf_models.conversion.listing import Listing
 
 _SECTION = re.compile(r"^[ \t]*\*[ \t]*([A-Za-z]*)(.*)$", re.M)
 _VERTEX = re.compile(r'(\S+)(?:\s+(?:"(.*?)(?:"(?=\s|$)|$)|(\S+)))?')

@@ -16,10 +16,10 @@ from hcf_instances.tables.table import SAMPLE, Table
 from hcf_instances.tables.values import read_columns
 from hcf_instances.tables.vertex_lists import NAME_TITLES, is_row_count
 from hcf_models.arrays import Floats
-from hcf_models.problem.doubts import looks_like_times
-from hcf_models.problem.listing import Listing
-from hcf_models.problem.points import point_listing, standardized
-from hcf_models.problem.titles import (
+from hcf_models.conversion.doubts import looks_like_times
+from hcf_models.conversion.listing import Listing
+from hcf_models.conversion.points import point_listing, standardized
+from hcf_models.conversion.titles import (
     find_title,
     is_identifier_title,
     is_index_title,

@@ -12,8 +12,8 @@ from hcf_instances.tables.numbers import decimal_mark, parse_number
 from hcf_instances.tables.source import Source
 from hcf_instances.tables.values import first_fault
 from hcf_models.arrays import Floats
-from hcf_models.problem.listing import Listing
-from hcf_models.problem.titles import OWN_TITLES
+from hcf_models.conversion.listing import Listing
+from hcf_models.conversion.titles import OWN_TITLES
 from hcf_models.support.errors import InputError
 
 MAX_NESTING = 200

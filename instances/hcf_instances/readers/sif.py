@@ -9,7 +9,7 @@ from hcf_instances.tables.numbers import is_number
 from hcf_instances.tables.source import Source
 from hcf_instances.tables.splitting import read_table
 from hcf_instances.tables.table import SAMPLE, Table
-from hcf_models.problem.listing import Listing
+from hcf_models.conversion.listing import Listing
 
 _KINDS = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp", "interacts", "interacts with"}
 _KINDS |= {"-", "--", "->", "<->", "-->"}

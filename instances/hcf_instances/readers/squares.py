@@ -11,8 +11,8 @@ from hcf_instances.tables.numbers import is_number, parse_number
 from hcf_instances.tables.table import SAMPLE, Table
 from hcf_instances.tables.values import read_values
 from hcf_models.arrays import Floats, Ints
+from hcf_models.conversion.titles import is_index_title, named_ends
 from hcf_models.problem.metric import MAX_MATRIX_ROWS
-from hcf_models.problem.titles import is_index_title, named_ends
 from hcf_models.support.errors import InputError, TooLargeError
 
 #: A square of up to this many rows may be an edge list as well.

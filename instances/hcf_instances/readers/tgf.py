@@ -6,7 +6,7 @@ from hcf_instances.readers.options import Reading
 from hcf_instances.readers.records import Records
 from hcf_instances.tables.numbers import is_number
 from hcf_instances.tables.source import Source
-from hcf_models.problem.listing import Listing
+from hcf_models.conversion.listing import Listing
 
 _DIVIDER = re.compile(rb"\n#[ \t]*\n")
 

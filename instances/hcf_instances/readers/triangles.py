@@ -14,8 +14,8 @@ from hcf_instances.tables.dialect import quoted
 from hcf_instances.tables.numbers import is_missing, is_number
 from hcf_instances.tables.table import SAMPLE, Table
 from hcf_models.arrays import Bools, Ints
-from hcf_models.problem.doubts import AS_DISTANCES
-from hcf_models.problem.matrices import condensed_size
+from hcf_models.conversion.doubts import AS_DISTANCES
+from hcf_models.conversion.matrices import condensed_size
 from hcf_models.problem.metric import MAX_MATRIX_ROWS
 from hcf_models.support.errors import InputError
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from hcf_instances.tables.numbers import is_number
 from hcf_instances.tables.table import SAMPLE
-from hcf_models.problem.titles import named_ends
+from hcf_models.conversion.titles import named_ends
 
 #: The earlier one wins: names hold commas more often than semicolons, and tabs hardly ever.
 _DELIMITERS = "\t;,|"

@@ -12,7 +12,7 @@ from hcf_instances.tables.numbers import is_number
 from hcf_instances.tables.source import Source
 from hcf_instances.tables.table import SAMPLE, Table
 from hcf_models.arrays import Bools
-from hcf_models.problem.titles import likely_ends, named_ends
+from hcf_models.conversion.titles import likely_ends, named_ends
 
 _MARKERS = "#%"
 _MAX_MARGIN = 50

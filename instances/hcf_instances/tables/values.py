@@ -6,8 +6,8 @@ from hcf_instances.tables.dialect import quoted
 from hcf_instances.tables.numbers import decimal_mark, is_number, parse_number
 from hcf_instances.tables.table import SAMPLE, Table
 from hcf_models.arrays import Bools, Floats, Ints
+from hcf_models.conversion.similarities import ROUNDING
 from hcf_models.problem.instance import MAX_TOTAL_WEIGHT, NEGATIVE, SIMILARITY_RANGE
-from hcf_models.problem.similarities import ROUNDING
 
 #: For each kind of value, tests that find faulty ones, with what to say. NaN passes them all.
 _NEGATIVE = (lambda v: v < 0, "is negative")

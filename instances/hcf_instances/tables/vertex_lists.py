@@ -9,8 +9,8 @@ from hcf_instances.tables.dialect import quoted
 from hcf_instances.tables.numbers import is_number
 from hcf_instances.tables.table import SAMPLE, Table
 from hcf_models.arrays import Ints
+from hcf_models.conversion.titles import find_title, is_index_title, is_pandas_header, likely_ends
 from hcf_models.problem.instance import Instance
-from hcf_models.problem.titles import find_title, is_index_title, is_pandas_header, likely_ends
 
 NAME_TITLES = ("name", "vertex", "node", "id", "label")
 

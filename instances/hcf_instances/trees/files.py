@@ -16,7 +16,7 @@ from hcf_instances.trees import linkage, newick
 from hcf_instances.trees.drawing import to_dot, to_node_link
 from hcf_instances.writers.encoding import csv_bytes, json_bytes, write_bytes
 from hcf_instances.writers.export_formats import TREE_FORMATS, choose_format
-from hcf_models.problem.convert import as_instance
+from hcf_models.conversion.convert import as_instance
 from hcf_models.problem.labels import flat_labels as flat_labels
 from hcf_models.problem.tree import Tree
 from hcf_models.problem.views import Hierarchy as Hierarchy

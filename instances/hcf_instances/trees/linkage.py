@@ -8,8 +8,8 @@ from hcf_instances.tables.source import Source
 from hcf_instances.tables.splitting import read_table
 from hcf_instances.tables.values import read_columns
 from hcf_models.arrays import Bools, Floats
+from hcf_models.conversion.titles import is_index_title
 from hcf_models.problem.instance import Instance
-from hcf_models.problem.titles import is_index_title
 from hcf_models.problem.views import Hierarchy, Nesting
 from hcf_models.support.errors import InputError
 

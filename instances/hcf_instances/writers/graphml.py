@@ -3,7 +3,7 @@
 import io
 import re
 
-from hcf_models.problem.convert import to_networkx
+from hcf_models.conversion.convert import to_networkx
 from hcf_models.problem.instance import Instance
 from hcf_models.support.errors import InputError
 

@@ -6,7 +6,7 @@ from hcf_instances.writers import edge_list, graphml
 from hcf_instances.writers.encoding import json_bytes, write_bytes
 from hcf_instances.writers.export_formats import INSTANCE_FORMATS, choose_format
 from hcf_instances.writers.native import to_document
-from hcf_models.problem.convert import as_instance
+from hcf_models.conversion.convert import as_instance
 from hcf_models.problem.instance import Instance
 from hcf_models.support.errors import log
 from hcf_models.support.files import PathLike

@@ -107,7 +107,7 @@ def _choose(arguments: argparse.Namespace) -> str:
 def _write_model(instance: Instance, format: str, arguments: argparse.Namespace) -> dict[str, Any]:
     from dataclasses import asdict
 
-    from hcf_solvers.ilp.export import export_model
+    from hcf_solvers.modelling.export import export_model
 
     model = export_model(
         instance,

@@ -11,7 +11,7 @@ from hcf_cli.terminal import inputs, output
 from hcf_models.support.errors import printable
 
 if TYPE_CHECKING:
-    from hcf_solvers.partitioning import Partition
+    from hcf_solvers.partitioning.result import Partition
 
 _LISTED = 20
 
@@ -48,7 +48,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from hcf_instances.tables.pairs import read_vertices
-    from hcf_solvers.partitioning import partition
+    from hcf_solvers.partitioning.solving import partition
 
     instance = inputs.load_instance(arguments)
     terminals = read_vertices(arguments.terminals, instance) if arguments.terminals else None

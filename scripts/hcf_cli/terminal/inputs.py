@@ -6,7 +6,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from hcf_instances.readers.options import CONTAINERS, FORMATS
-from hcf_models.problem.meaning import METRICS, VALUES
+from hcf_models.conversion.meaning import METRICS, VALUES
 
 if TYPE_CHECKING:
     from hcf_models.problem.instance import Instance

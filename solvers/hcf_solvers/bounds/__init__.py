@@ -1,1 +1,1 @@
-"""Lower bounds, one method a file or folder."""
+"""The paths under which two of the engines were released."""

@@ -112,7 +112,7 @@ def _tree(hierarchy: Any, instance: Instance, leaves: LeafClass) -> Tree:
             "a method must return a Tree, a linkage, a Result, a Bound or a pair of a tree and a"
             f" lower bound, not {type(hierarchy).__name__}"
         )
-    from hcf_solvers.heuristic import tree_from_merges
+    from hcf_solvers.engines.heuristic.following import tree_from_merges
 
     try:
         return tree_from_merges(instance, leaves, np.asarray(hierarchy))

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, NamedTuple
 
+from hcf_models.conversion.convert import as_instance
 from hcf_models.leaves.base import LeafClass, Leaves
 from hcf_models.leaves.parsing import as_leaves
-from hcf_models.problem.convert import as_instance
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import InputError, TooLargeError, log

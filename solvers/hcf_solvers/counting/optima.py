@@ -222,7 +222,7 @@ def _require_size(part: Instance, beta: float | None) -> None:
 
 def _good_heights(run: Run) -> Ints:
     """Return the heights of a good tree. The nearer it is to optimal, the fewer sets are tried."""
-    from hcf_solvers.heuristic import first_tree, heuristic
+    from hcf_solvers.engines.heuristic.driver import first_tree, heuristic
 
     with run.aside(run.budget.remaining / 10, iterations=_ITERATIONS, threads=1) as brief:
         first_tree(brief)

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypedDict, TypeVar, Unpack
 
+from hcf_models.conversion.convert import as_instance
 from hcf_models.leaves.base import Leaves
 from hcf_models.leaves.parsing import as_leaves
-from hcf_models.problem.convert import as_instance
 from hcf_models.problem.exact import at_most
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import InputError

@@ -12,9 +12,9 @@ from typing import Any
 
 from hcf_instances.writers.notebook import facts_html
 from hcf_models.checker.verdict import CERTIFICATE_VERSION
+from hcf_models.conversion.convert import as_instance
 from hcf_models.leaves.base import LeafClass, Leaves
 from hcf_models.leaves.parsing import as_leaves, leaves_from_json, same_class
-from hcf_models.problem.convert import as_instance
 from hcf_models.problem.exact import Number, at_most
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.solution import Solution

@@ -84,7 +84,7 @@ def test_the_order_of_a_records_fields_counts():
 
 
 def test_modules_that_extend_numba_count_for_the_kernels_that_import_them():
-    importlib.import_module("hcf_solvers.search.splits")
-    extension = ingredients._extensions("hcf_solvers.search.bits")
+    importlib.import_module("hcf_solvers.engines.search.splits")
+    extension = ingredients._extensions("hcf_solvers.engines.search.bits")
     assert extension
-    assert set(extension) <= set(ingredients._extensions("hcf_solvers.search.splits"))
+    assert set(extension) <= set(ingredients._extensions("hcf_solvers.engines.search.splits"))

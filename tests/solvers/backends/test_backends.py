@@ -234,7 +234,7 @@ def test_a_missing_library_is_an_error_only_when_asked_for(monkeypatch):
 def test_no_banner_or_log_reaches_stdout_with_gurobipy_imported_first():
     script = """
 import gurobipy, networkx
-from hcf_solvers.partitioning import partition
+from hcf_solvers.partitioning.solving import partition
 loud = {"gurobi": {"OutputFlag": 1}, "scip": {"display/verblevel": 5}}
 for solver, options in (loud | {"highs": {"output_flag": True}}).items():
     graph = networkx.petersen_graph()

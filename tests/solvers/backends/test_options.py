@@ -16,7 +16,7 @@ from hcf_solvers import bound, build_model, export_model, partition, solve, solv
 from hcf_solvers.backends import choose, require_options
 from hcf_solvers.backends.base import Ending
 from hcf_solvers.backends.highs import _settings
-from hcf_solvers.ilp import driver
+from hcf_solvers.engines.ilp import driver
 from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
 from hcf_solvers.run.preparing import prepare

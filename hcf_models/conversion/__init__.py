@@ -1,0 +1,1 @@
+"""From graphs, matrices, frames and points to an instance."""

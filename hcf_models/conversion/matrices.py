@@ -1,0 +1,129 @@
+"""The entries of dense, condensed and sparse matrices, as listings."""
+
+import math
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from hcf_models.arrays import Floats
+from hcf_models.conversion.doubts import matrix_doubts
+from hcf_models.conversion.listing import Listing
+from hcf_models.conversion.meaning import Meaning
+from hcf_models.problem.instance import real_numbers
+from hcf_models.problem.merging import alike
+from hcf_models.support.errors import InputError
+from hcf_models.support.limits import require_size
+
+
+def matrix_listing(
+    source: Any, names: Sequence[Hashable] | None, meaning: Meaning, merge: str | None
+) -> Listing:
+    """List a NumPy or SciPy matrix, nested lists, or a vector as `pdist` returns it."""
+    if hasattr(source, "tocoo"):
+        return _sparse(source, names, meaning, merge)
+    try:
+        given = np.ma.asarray(source)
+    except ValueError as error:
+        raise InputError("the rows of the matrix differ in length") from error
+    masked = np.array(np.ma.getmaskarray(given))
+    matrix = real_numbers(np.asarray(given.filled(0)), meaning.values or "similarities")
+    if matrix.ndim == 1 and (n := condensed_size(len(matrix))):
+        matrix, masked = (
+            from_condensed(matrix, n),
+            from_condensed(masked.astype(np.float64), n) == 1,
+        )
+    _require_square(matrix.shape)
+    names = range(len(matrix)) if names is None else names
+    if (unknown := np.triu(np.isnan(matrix) & np.isnan(matrix.T), 1)).any():
+        u, v = np.argwhere(unknown)[0]
+        raise InputError(
+            f"the {meaning.kind} nan of {names[u]!r} and {names[v]!r} is not finite: mask such"
+            " entries with numpy.ma.masked_invalid if they are no edges"
+        )
+    matrix[masked] = np.nan
+    if merge is None and _equal_but_for_rounding(matrix, matrix.T, given.dtype):
+        matrix = np.where(np.tri(len(matrix), dtype=np.bool_), matrix.T, matrix)
+    listing = dense_listing(matrix, names, meaning, merge)
+    if given.dtype == bool:
+        listing.values = None
+    return listing
+
+
+def dense_listing(
+    matrix: Floats, names: Sequence[Hashable], meaning: Meaning, merge: str | None
+) -> Listing:
+    """List a matrix in which NaN is an empty cell. One triangle is enough.
+
+    A similarity of zero is no edge, but zero is a distance or a correlation like any other.
+    """
+    remarks = [] if meaning.values else matrix_doubts(matrix)
+    lower = np.tri(len(matrix), k=-1, dtype=np.bool_)
+    below, above = matrix[lower], matrix.T[lower]
+    filled = [bool(np.nan_to_num(side).any()) for side in (below, above)]
+    if meaning.kind != "similarity" and filled[0] != filled[1]:
+        below = above = below if filled[0] else above
+    below, above = np.where(np.isnan(below), above, below), np.where(np.isnan(above), below, above)
+    given = ~np.isnan(below)
+    if not given.all():
+        remarks.append(f"{len(given) - given.sum()} pair(s) with empty cells have no edge")
+    ends, below, above = np.argwhere(lower)[given], below[given], above[given]
+    if merge is None and alike(below, above).all():
+        values = np.maximum(below, above)
+    else:
+        ends, values = np.concatenate((ends, ends[:, ::-1])), np.concatenate((below, above))
+        if all(filled) and not alike(below, above).all():
+            remarks.append("the matrix is not symmetric")
+    if meaning.kind == "similarity":
+        ends, values = ends[values != 0], values[values != 0]
+    return Listing(names, ends, values, dense=True, remarks=remarks)
+
+
+def condensed_size(count: int) -> int:
+    """Return the n that has this many pairs, or 0 if there is none."""
+    n = (1 + math.isqrt(1 + 8 * count)) // 2
+    return n if count and n * (n - 1) == 2 * count else 0
+
+
+def from_condensed(vector: Floats, n: int) -> Floats:
+    """Return the matrix of the pairs (0, 1), (0, 2) and so on, in the order of `pdist`."""
+    matrix, upper = np.zeros((n, n)), np.triu_indices(n, 1)
+    matrix[upper] = matrix.T[upper] = vector
+    return matrix
+
+
+def _sparse(
+    source: Any, names: Sequence[Hashable] | None, meaning: Meaning, merge: str | None
+) -> Listing:
+    _require_square(source.shape)
+    require_size(source.shape[0], source.nnz)
+    matrix = source.tocoo(copy=True)
+    matrix.sum_duplicates()
+    if meaning.kind == "similarity":
+        matrix.eliminate_zeros()
+    ends = np.column_stack((matrix.row, matrix.col)).astype(np.int64)
+    values = real_numbers(matrix.data, meaning.values or "similarities")
+    by_row, by_column = np.lexsort(ends.T[::-1]), np.lexsort(ends.T)
+    if (
+        merge is None
+        and np.array_equal(ends[by_row], ends[by_column, ::-1])
+        and _equal_but_for_rounding(values[by_row], values[by_column], matrix.dtype)
+    ):
+        upper = ends[:, 0] <= ends[:, 1]
+        ends, values = ends[upper], values[upper]
+    names = range(matrix.shape[0]) if names is None else names
+    return Listing(names, ends, None if matrix.dtype == bool else values)
+
+
+def _equal_but_for_rounding(first: Floats, second: Floats, dtype: np.dtype[Any]) -> bool:
+    """Arrays tell their precision, which may be less than the merging rule allows for."""
+    tolerance = 1e3 * float(np.finfo(dtype).eps) if dtype.kind == "f" else 0
+    return np.allclose(first, second, tolerance, 0, equal_nan=True)
+
+
+def _require_square(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(
+            f"a matrix must be square or condensed, not of the shape {shape}: for points, give"
+            " metric, neighbours or sigma"
+        )

@@ -1,0 +1,1 @@
+"""The methods that find trees and prove bounds, one a folder."""

@@ -1,0 +1,1 @@
+"""Good trees at any size, with no proof."""

@@ -1,0 +1,1 @@
+"""The method "ilp": branch and cut on a Pyomo model."""

@@ -1,0 +1,1 @@
+"""Bounds from the LP on triples, with proofs that the checker follows."""
