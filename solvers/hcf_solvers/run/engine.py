@@ -1,0 +1,45 @@
+"""The one interface through which the scheduler sees every method."""
+
+from typing import Any, ClassVar, Protocol
+
+from hcf_solvers.run.state import Run
+from hcf_solvers.run.stops import Stop
+
+#: Each value is a NumPy array of numbers, or something that JSON can hold.
+State = dict[str, Any]
+
+
+class Engine(Protocol):
+    """A method that works in turns. It reports trees by `run.offer`, and bounds by `run.prove`.
+
+    Each turn brings its own part of the run, with the deadline, threads and memory of that turn.
+    An engine knows nothing of the others. Subclass this to get the defaults.
+    """
+
+    #: Its name in `statistics["engines"]`, in notes and in checkpoints.
+    name: ClassVar[str]
+    #: Whether more time would not help.
+    finished: bool = False
+
+    def __init__(self, run: Run) -> None:
+        """Make the engine, and leave all that takes time or memory to the first turn."""
+
+    @staticmethod
+    def applies(run: Run) -> bool:
+        """Whether its rules hold for this problem, and it takes one of this size."""
+        return True
+
+    @staticmethod
+    def memory(run: Run) -> float:
+        """Return the least memory limit, in megabytes, under which it can work."""
+        return 0.0
+
+    def advance(self, run: Run) -> Stop | None:
+        """Go on until the budget ends or it has finished. Returns its own limit, if it met one."""
+
+    def state(self) -> State:
+        """Return what a later process needs to go on from here. It is asked between turns."""
+        return {}
+
+    def restore(self, run: Run, state: State) -> None:
+        """Go on from a saved state. That steers the work, and no bound may rest on its truth."""
