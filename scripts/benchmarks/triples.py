@@ -23,9 +23,9 @@ from sklearn import datasets
 import hcf
 from hcf_instances.published.best import record_best
 from hcf_instances.published.origins import origins
+from hcf_models.formulation.triples.columns import Columns
 from hcf_models.problem.instance import Instance
 from hcf_solvers.engines.heuristic.driver import first_tree
-from hcf_solvers.engines.triples.columns import Columns
 from hcf_solvers.engines.triples.driver import TripleLP
 from hcf_solvers.engines.triples.integers import Costs
 from hcf_solvers.engines.triples.rowfree import row_free_bound

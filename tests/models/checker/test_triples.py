@@ -14,7 +14,7 @@ import hcf
 from hcf_models.checker.problem import Problem, Rejected
 from hcf_models.checker.triples import lower_bound, prices, rows
 from hcf_models.checker.triples.rows import FAMILIES, family_terms, sum_terms, unpack
-from hcf_solvers.engines.triples import cuts
+from hcf_models.formulation.triples import cuts
 from hcf_solvers.engines.triples.blocks import pack
 from hcf_solvers.engines.triples.driver import TripleLP
 from hcf_solvers.run.preparing import prepare

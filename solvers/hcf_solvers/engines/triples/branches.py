@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from hcf_models.arrays import Bools
 from hcf_models.checker.triples.prices import MAX_STEPS
+from hcf_models.formulation.triples.columns import Columns
 from hcf_solvers.engines.triples.blocks import blocks_of
-from hcf_solvers.engines.triples.columns import Columns
 from hcf_solvers.engines.triples.integers import Costs, Rounded
 from hcf_solvers.engines.triples.stepper import Multipliers, Stepper
 

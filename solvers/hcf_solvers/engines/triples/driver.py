@@ -9,12 +9,12 @@ from fractions import Fraction
 import numpy as np
 
 from hcf_models.checker.triples.prices import MAX_VERTICES
+from hcf_models.formulation.triples.columns import Columns, sharing
 from hcf_models.leaves.base import Structure
 from hcf_models.problem.instance import Instance
 from hcf_models.support.errors import InputError, TooLargeError, log
 from hcf_solvers.engines.heuristic.driver import first_tree, polish
 from hcf_solvers.engines.triples.branches import Evidence, Frontier, Start, best_triple
-from hcf_solvers.engines.triples.columns import Columns, sharing
 from hcf_solvers.engines.triples.guiding import tree_near
 from hcf_solvers.engines.triples.integers import Costs
 from hcf_solvers.engines.triples.rowfree import row_free_bound

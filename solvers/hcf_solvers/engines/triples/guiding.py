@@ -5,10 +5,10 @@ from contextlib import suppress
 import numpy as np
 
 from hcf_models.arrays import Floats
+from hcf_models.formulation.triples.columns import Columns
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import InvalidTreeError
 from hcf_solvers.engines.heuristic.following import tree_from_merges
-from hcf_solvers.engines.triples.columns import Columns
 from hcf_solvers.run.state import Run
 
 

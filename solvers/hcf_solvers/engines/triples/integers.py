@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hcf_models.arrays import Bools, Floats, Ints
+from hcf_models.formulation.triples.columns import Columns
+from hcf_models.formulation.triples.patterns import Pattern
+from hcf_models.formulation.triples.sums import Key
 from hcf_models.problem.instance import Instance
-from hcf_solvers.engines.triples.columns import Columns
-from hcf_solvers.engines.triples.families import Pattern
 from hcf_solvers.engines.triples.stepper import Multipliers
 from hcf_solvers.engines.triples.steps import add_rows
-from hcf_solvers.engines.triples.sums import Key
 
 _NEVER = np.iinfo(np.int64).max
 

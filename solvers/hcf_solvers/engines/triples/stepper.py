@@ -20,11 +20,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from hcf_models.arrays import Floats, Ints
+from hcf_models.formulation.triples.anchors import RESOLUTION, Anchors, quantise
+from hcf_models.formulation.triples.columns import Columns
+from hcf_models.formulation.triples.cuts import ANCHORED, draw_violated, drawn_patterns
+from hcf_models.formulation.triples.patterns import patterns
 from hcf_solvers.engines.triples import steps
-from hcf_solvers.engines.triples.columns import Columns
-from hcf_solvers.engines.triples.cuts import ANCHORED, draw_violated, drawn_patterns
-from hcf_solvers.engines.triples.families import RESOLUTION, Anchors, Pool, patterns, quantise
-from hcf_solvers.engines.triples.sums import Sums
+from hcf_solvers.engines.triples.pools import Pool, Sums
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hcf_models.arrays import Bools, Floats, Ints, kernel, kernel_with
-from hcf_solvers.engines.triples.columns import Indices
+from hcf_models.formulation.triples.columns import Indices
 from hcf_solvers.engines.triples.prefetch import prefetch
 
 #: No bound rests on these floats, so their sums may be reordered into vector instructions.

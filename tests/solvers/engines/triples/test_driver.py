@@ -10,13 +10,15 @@ import pytest
 
 import hcf
 from hcf_models.checker.triples.rows import FAMILIES
+from hcf_models.formulation.triples import cuts
+from hcf_models.formulation.triples.anchors import Anchors, quantise
+from hcf_models.formulation.triples.columns import Columns
 from hcf_models.formulation.triples.families import KEPT, LEAVES, NESTING
+from hcf_models.formulation.triples.patterns import keys_of, patterns
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import InputError, TooLargeError
-from hcf_solvers.engines.triples import cuts, stepper
-from hcf_solvers.engines.triples.columns import Columns
+from hcf_solvers.engines.triples import stepper
 from hcf_solvers.engines.triples.driver import TripleLP, triples_bound, triples_fit
-from hcf_solvers.engines.triples.families import Anchors, keys_of, patterns, quantise
 from hcf_solvers.engines.triples.integers import Costs
 from hcf_solvers.engines.triples.stepper import Stepper
 from hcf_solvers.run.preparing import prepare

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hcf_models.arrays import Bools, Floats, Ints, kernel
+from hcf_models.formulation.triples.columns import Columns, Indices
 from hcf_models.problem.instance import Instance
-from hcf_solvers.engines.triples.columns import Columns, Indices
 
 #: A row's family, and its vertices as a certificate lists them.
 Key = tuple[str, tuple[int, ...]]
@@ -28,38 +28,8 @@ class Sum(NamedTuple):
     most: int
 
 
-class Sums:
-    """Some such rows with their multipliers, end to end in arrays."""
-
-    def __init__(self, rows: list[Sum], multipliers: Floats) -> None:
-        self.rows, self.multipliers = rows, multipliers
-        self.start = np.cumsum([0, *(len(row.columns) for row in rows)], dtype=np.int64)
-        self.columns = np.concatenate([np.empty(0, np.int32), *(row.columns for row in rows)])
-        coefficients = [np.empty(0, np.int64), *(row.coefficients for row in rows)]
-        self.coefficients = np.concatenate(coefficients).astype(np.float64)
-        self.most = np.array([row.most for row in rows], np.float64)
-
-    def spread(self, multipliers: np.ndarray) -> np.ndarray:
-        """Return what multipliers add to each entry of `columns`, in their own type."""
-        return np.asarray(
-            multipliers.repeat(np.diff(self.start)) * self.coefficients.astype(multipliers.dtype)
-        )
-
-    def renewed(self, columns: Columns, point: Floats, threshold: float, cuts: bool) -> Sums:
-        """Return the rows that have a multiplier, and those that the point violates.
-
-        With `cuts`, these include "all_kept", which the model lacks.
-        """
-        used = self.multipliers > 0
-        rows = {row.key: row for row, kept in zip(self.rows, used, strict=True) if kept}
-        for key in _violated(columns, point, threshold, cuts):
-            if key not in rows:
-                rows[key] = _row(columns, key)
-        fresh = np.zeros(len(rows) - used.sum())
-        return Sums(list(rows.values()), np.concatenate((self.multipliers[used], fresh)))
-
-
-def _violated(columns: Columns, point: Floats, threshold: float, cuts: bool) -> Iterator[Key]:
+def violated_sums(columns: Columns, point: Floats, threshold: float, cuts: bool) -> Iterator[Key]:
+    """Yield the keys of violated rows. With `cuts`, these include "all_kept"."""
     instance, of = columns.instance, columns.of
     if columns.acyclic:
         own, together = (
@@ -98,7 +68,7 @@ def _overloaded(
         yield c, np.flatnonzero(chosen[c]).tolist()
 
 
-def _row(columns: Columns, key: Key) -> Sum:
+def sum_row(columns: Columns, key: Key) -> Sum:
     """Build the row as the checker does, without the variables that the class rules out."""
     instance, of, (family, (first, *others)) = columns.instance, columns.of, key
     most, weight = 0, instance.weight

@@ -1,4 +1,4 @@
-"""The rows in use from each family on two to four vertices, and the search for violated ones.
+"""The search for violated rows of the families on two to four vertices.
 
 Every term of a family holds the vertex a, the anchor. Once that is fixed, the excess of a row is
 A[b, c] + B[b, d] + C[d, c] for three matrices, so the worst d for all b and c is a max-plus
@@ -7,93 +7,18 @@ product. It runs on 32-bit integers whose lowest bits carry d.
 
 from __future__ import annotations
 
-import functools
-import itertools
-from collections import Counter
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
 
 from hcf_models.arrays import Bools, Floats, Ints, kernel
 from hcf_models.checker.triples.rows import VERTEX_BITS
-from hcf_models.formulation.triples.families import KEPT, LEAVES, NESTING, Family
-from hcf_solvers.engines.triples.columns import Columns, Indices
+from hcf_models.formulation.triples.columns import Columns, Indices
+from hcf_models.formulation.triples.patterns import VERTEX_MASK, Pattern, keys_of
 
 _ONE = 2**26
 #: Rows that are violated by less cannot be told from those that hold.
 RESOLUTION = 3 * 2**VERTEX_BITS / _ONE
 #: The level of a variable that is ruled out. No row with one on its left can bind.
 _ABSENT = -8 * _ONE
-_VERTEX_MASK = 2**VERTEX_BITS - 1
-
-
-class Pattern:
-    """A family as "signs . variables <= most", with each variable once."""
-
-    def __init__(self, family: Family, most: int = 0) -> None:
-        self.family, self.most = family, most
-        merged: Counter[tuple[str, tuple[int, ...]]] = Counter()
-        for sign, side in ((1, family.left), (-1, family.right)):
-            for name, letters in map(str.split, filter(None, side.split("+"))):
-                merged[name, tuple(map("abcde".index, letters))] += sign
-        self.name, self.terms = family.name, list(merged)
-        self.size = 1 + max(max(axes) for _, axes in self.terms)
-        self.signs = tuple(map(float, merged.values()))
-        self.coefficients = np.array(self.signs)
-        #: The other orders of its vertices in which a row reads the same. On more than three that
-        #: is seldom found twice, and does no harm.
-        same, *others = itertools.permutations(range(self.size))
-        self.symmetries = [z for z in others if self.size < 4 and self._read(z) == self._read(same)]
-
-    def _read(self, order: tuple[int, ...]) -> set[object]:
-        found: set[object] = set()
-        for (name, axes), sign in zip(self.terms, self.signs, strict=True):
-            own, unordered = [order[axis] for axis in axes], 3 if name == "s" else 2
-            found.add((sign, name, frozenset(own[:unordered]), *own[unordered:]))
-        return found
-
-    def columns_of(self, keys: Ints, columns: Columns) -> Indices:
-        """Return the variables of the rows with these keys."""
-        found = np.empty((len(keys), len(self.terms)), np.int32)
-        for j, (name, axes) in enumerate(self.terms):
-            shifts = [VERTEX_BITS * (self.size - 1 - axis) for axis in axes]
-            _look_up(keys, columns.of[name].ravel(), columns.instance.n, np.array(shifts), found, j)
-        return found
-
-
-def keys_of(vertices: Sequence[Ints]) -> Ints:
-    """Return the keys of rows: their vertices are the digits, with a as the highest."""
-    return functools.reduce(lambda high, low: high << VERTEX_BITS | low, vertices)
-
-
-def patterns(columns: Columns) -> list[Pattern]:
-    """Return the families that apply to a class."""
-    return list(map(Pattern, NESTING + LEAVES * columns.leafy + KEPT * columns.acyclic))
-
-
-class Pool(NamedTuple):
-    """Rows of one family, by ascending key. Only the multipliers are ever changed in place."""
-
-    pattern: Pattern
-    keys: Ints
-    columns: Indices
-    multipliers: Floats
-
-    @classmethod
-    def empty(cls, pattern: Pattern) -> Pool:
-        """Return a pool with no row."""
-        columns = np.empty((0, len(pattern.terms)), np.int32)
-        return cls(pattern, np.empty(0, np.int64), columns, np.empty(0))
-
-    def renewed(self, keys: Ints, columns: Columns) -> Pool:
-        """Return the rows that have a multiplier, and those with these ascending keys."""
-        most = np.count_nonzero(self.multipliers) + len(keys)
-        merged = np.empty(most, np.int64), np.empty((most, self.columns.shape[1]), np.int32)
-        multipliers = np.zeros(most)
-        fresh = self.pattern.columns_of(keys, columns)
-        count = _merge(*self[1:], keys, fresh, *merged, multipliers)
-        return Pool(self.pattern, merged[0][:count], merged[1][:count], multipliers[:count])
 
 
 class Anchors:
@@ -114,7 +39,7 @@ class Anchors:
             if others[0] != (3 if plane == 2 else 1):
                 view = view.swapaxes(1, 2)
             _add_term(planes[plane], np.ascontiguousarray(view), int(sign))
-        least = int((pattern.most + max(threshold, RESOLUTION)) * _ONE) | _VERTEX_MASK
+        least = int((pattern.most + max(threshold, RESOLUTION)) * _ONE) | VERTEX_MASK
         if pattern.size == 4:
             _add_product(planes[0], planes[1], planes[2], first, least, np.empty(n, np.int32))
         keys = np.empty(np.count_nonzero(planes[0] > least) + 1, np.int64)
@@ -124,7 +49,7 @@ class Anchors:
         keys, amounts = keys[:count], amounts[:count]
         for order in pattern.symmetries:  # the twin is found too, at its own anchor
             shifts = (VERTEX_BITS * (pattern.size - 1 - axis) for axis in order)
-            wanted &= keys < keys_of([keys >> shift & _VERTEX_MASK for shift in shifts])
+            wanted &= keys < keys_of([keys >> shift & VERTEX_MASK for shift in shifts])
         keys, amounts = keys[wanted], amounts[wanted]
         return np.sort(keys[np.argpartition(-amounts, most)[:most]]) if len(keys) > most else keys
 
@@ -156,26 +81,17 @@ def _collect(
                 count += line[0] > least
                 continue
             for c in range(len(line)):
-                key = (pair << VERTEX_BITS | c) << VERTEX_BITS | line[c] & _VERTEX_MASK
+                key = (pair << VERTEX_BITS | c) << VERTEX_BITS | line[c] & VERTEX_MASK
                 keys[count], amounts[count] = key >> VERTEX_BITS * (4 - size), line[c]
                 count += (line[c] > least) & (c != a) & (c != b)
     return count
 
 
 @kernel
-def _look_up(keys: Ints, table: Indices, n: int, shifts: Ints, found: Indices, term: int) -> None:
-    for row in range(len(keys)):
-        place = 0
-        for shift in shifts:
-            place = place * n + (keys[row] >> shift & _VERTEX_MASK)
-        found[row, term] = table[place]
-
-
-@kernel
 def quantise(point: Floats, allowed: Bools, levels: Indices) -> None:
     """Write a point as the integers that `Anchors` reads."""
     for j in range(len(point)):
-        level = np.int32(point[j] * _ONE) & ~_VERTEX_MASK
+        level = np.int32(point[j] * _ONE) & ~VERTEX_MASK
         levels[j] = level if allowed[j] else _ABSENT
 
 
@@ -219,32 +135,3 @@ def _add_product(
                     best[c] = max(best[c], one, two)
             for c in range(n):
                 own[c] += best[c]
-
-
-@kernel
-def _merge(
-    old_keys: Ints,
-    old_columns: Indices,
-    old_multipliers: Floats,
-    new_keys: Ints,
-    new_columns: Indices,
-    keys: Ints,
-    columns: Indices,
-    multipliers: Floats,
-) -> int:
-    old = new = count = 0
-    while old < len(old_keys) or new < len(new_keys):
-        if new == len(new_keys) or (old < len(old_keys) and old_keys[old] <= new_keys[new]):
-            if old_multipliers[old] != 0:
-                keys[count], multipliers[count] = old_keys[old], old_multipliers[old]
-                for j in range(columns.shape[1]):
-                    columns[count, j] = old_columns[old, j]
-                new += new < len(new_keys) and old_keys[old] == new_keys[new]
-                count += 1
-            old += 1
-        else:
-            keys[count] = new_keys[new]
-            for j in range(columns.shape[1]):
-                columns[count, j] = new_columns[new, j]
-            new, count = new + 1, count + 1
-    return count

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hcf_models.arrays import Floats, Ints, kernel
+from hcf_models.formulation.triples.columns import Columns
 from hcf_models.formulation.triples.families import Family
-from hcf_solvers.engines.triples.columns import Columns
-from hcf_solvers.engines.triples.families import Pattern, keys_of
+from hcf_models.formulation.triples.patterns import Pattern, keys_of
 
 
 def _cut(name: str, left: str, right: str, most: int) -> Pattern:
