@@ -16,6 +16,7 @@ from hcf_solvers.engines.search.driver import Search
 from hcf_solvers.engines.triples.driver import TripleLP, triples_fit
 from hcf_solvers.engines.triples.rowfree import row_free_bound
 from hcf_solvers.run.state import Run
+from hcf_solvers.run.stops import Stop
 
 Step = Callable[[Run], object]
 
@@ -37,7 +38,7 @@ _SEARCH_MEMORY = 0.25
 _HEURISTIC_SHARE = 0.4
 
 
-def auto(run: Run) -> str | None:
+def auto(run: Run) -> Stop | None:
     """Make the gap between the best tree and the best bound as small as the time allows."""
     flows = partial(flow_bound, cheap=begin(run))
     search = None
@@ -82,7 +83,7 @@ def warm_up(run: Run) -> None:
         heuristic(brief)
 
 
-def _race(run: Run, search: Search | None, flows: Step, lp: TripleLP) -> str | None:
+def _race(run: Run, search: Search | None, flows: Step, lp: TripleLP) -> Stop | None:
     """Let the search and the LP on triples take ever longer turns. They fail on opposite inputs.
 
     Both get equal shares, since neither one's bound foretells which of them will finish first.
@@ -110,7 +111,7 @@ def _race(run: Run, search: Search | None, flows: Step, lp: TripleLP) -> str | N
             improved = True
             _share(run, side, [heuristic, *steps[:1]])
         elif not steps:
-            reason = "size_limit"
+            reason = Stop.SIZE_LIMIT
             break
         else:
             _share(run, turn, steps[::-1])
@@ -156,15 +157,15 @@ def _share(run: Run, seconds: float, steps: list[Step]) -> None:
             with turn.part(threads=(threads + i) // count) as part:
                 steps[i](part)
             if i == 0:
-                turn.budget.stop("finished")
+                turn.budget.stop(Stop.FINISHED)
 
         run.budget.together([partial(take, i) for i in range(count)])
 
 
-def _bound_and_improve(run: Run, search: Search | None, flows: Step) -> str | None:
+def _bound_and_improve(run: Run, search: Search | None, flows: Step) -> Stop | None:
     """Bound on one thread while the others improve the tree. The search takes what time is left."""
 
-    def searching(part: Run, reason: str | None = None) -> str | None:
+    def searching(part: Run, reason: Stop | None = None) -> Stop | None:
         if search is not None:
             search.advance(part)
         return part.budget.stopped_by or reason
@@ -183,7 +184,7 @@ def _bound_and_improve(run: Run, search: Search | None, flows: Step) -> str | No
     return reasons[0] or reasons[1]
 
 
-def _bounds(run: Run, flows: Step) -> str | None:
+def _bounds(run: Run, flows: Step) -> Stop | None:
     """Pack flows, and solve the LP on levels where it may be better or is asked for."""
     asked = run.options.certificate or run.options.formulation != "auto"
     with run.part(run.budget.remaining * (_SIDE_SHARE if asked and levels_fit(run) else 1)) as part:
@@ -193,7 +194,7 @@ def _bounds(run: Run, flows: Step) -> str | None:
     return run.budget.stopped_by
 
 
-def _levels(run: Run) -> str | None:
+def _levels(run: Run) -> Stop | None:
     """Solve the LP on levels if it fits. Returns why it stopped short, if it did."""
     from hcf_solvers.engines.levels.stages import lp_bound
 

@@ -18,6 +18,7 @@ from hcf_models.support.errors import InputError
 from hcf_solvers.api import solve
 from hcf_solvers.run.options import DEFAULT_TIME_LIMIT, available_cores, require_choice
 from hcf_solvers.run.results import Result
+from hcf_solvers.run.stops import Stop
 
 try:
     from sklearn.base import BaseEstimator, ClusterMixin
@@ -96,7 +97,7 @@ class HierarchicalFClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
             threads=jobs if jobs >= 0 else max(available_cores() + 1 + jobs, 1),
             seed=check_random_state(self.random_state).randint(2**31 - 1),
         )
-        if result.stopped_by == "interrupt":  # or a grid search would go on to its next fit
+        if result.stopped_by == Stop.INTERRUPT:  # or a grid search would go on to its next fit
             raise KeyboardInterrupt
         linkage = to_linkage(result.tree)
         self.labels_ = self._labels(result)

@@ -8,6 +8,7 @@ from hcf_solvers.engines.heuristic import driver as heuristic
 from hcf_solvers.engines.search.driver import search
 from hcf_solvers.run.results import Bound
 from hcf_solvers.run.state import Run
+from hcf_solvers.run.stops import Stop
 
 #: The share of the time that a method leaves for polishing.
 _POLISH_SHARE = 0.2
@@ -15,7 +16,7 @@ _POLISH_SHARE = 0.2
 _CERTIFY_SHARE = 0.5
 
 
-def apply(run: Run, method: str, *, polish: bool = False) -> str | None:
+def apply(run: Run, method: str, *, polish: bool = False) -> Stop | None:
     """Run a method, then polish and certify if asked. Returns why it stopped short, if it did."""
     if run.options.solver_options:
         from hcf_solvers.backends import require_options
@@ -33,7 +34,7 @@ def apply(run: Run, method: str, *, polish: bool = False) -> str | None:
     return reason
 
 
-def _apply(run: Run, method: str, polish: bool) -> str | None:
+def _apply(run: Run, method: str, polish: bool) -> Stop | None:
     solution = reason = None
     with run.part(run.budget.remaining * (1 - _POLISH_SHARE * polish)) as part:
         if method == "rounding":
@@ -67,13 +68,13 @@ def _search(run: Run) -> None:
     search(run, improve)
 
 
-def _ilp(run: Run) -> str | None:
+def _ilp(run: Run) -> Stop | None:
     from hcf_solvers.engines.ilp.driver import ilp
 
     return ilp(run)
 
 
-def _heuristic(run: Run) -> str | None:
+def _heuristic(run: Run) -> Stop | None:
     begin(run)
     return heuristic.heuristic(run)
 

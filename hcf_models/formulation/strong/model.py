@@ -25,7 +25,7 @@ class Arcs(Brief):
 
 
 @dataclass(frozen=True, repr=False)
-class Prices(Brief):
+class ShapePrices(Brief):
     """A price on `small` and on `heavy` at each level, and the most that any tree earns."""
 
     small: tuple[float, ...]
@@ -117,7 +117,7 @@ def _add_layers(model: Any) -> None:
 def _add_means(model: Any) -> None:
     """Add the means of z and x over the weight, which no tree can keep high at all levels."""
     model.Prefixes = pyo.Set(within=model.T, doc="levels that end a prefix row")
-    model.Shapes = pyo.Set(dimen=1, doc="each is a Prices")
+    model.Shapes = pyo.Set(dimen=1, doc="each is a ShapePrices")
     model.prefix_limit = pyo.Param(model.Prefixes)
     model.total = pyo.Param(initialize=lambda m: sum(m.w[v] for v in m.V))
     model.small = pyo.Var(model.T, bounds=lambda m, t: (0, (m.low[t] + t) / 2))
@@ -137,7 +137,7 @@ def _add_means(model: Any) -> None:
         )
         return sum(terms) <= m.prefix_limit[k]
 
-    def shape(m: Any, prices: Prices) -> Any:
+    def shape(m: Any, prices: ShapePrices) -> Any:
         priced = zip(m.T, prices.small, prices.heavy, strict=True)
         earned = sum((t - m.low[t] + 1) * (a * m.small[t] + b * m.heavy[t]) for t, a, b in priced)
         return earned <= prices.most

@@ -13,7 +13,7 @@ import numpy as np
 from hcf_models.arrays import Floats, Ints, kernel
 from hcf_models.formulation.levels.witness import Batch, Children, Family, Witness
 from hcf_models.formulation.rows import Rows
-from hcf_models.formulation.strong.model import Prices
+from hcf_models.formulation.strong.model import ShapePrices
 
 #: The recurrence takes time quadratic in the levels. Above this many, only prefix rows are used.
 MAX_SHAPE = 1000
@@ -79,7 +79,7 @@ class Shape(Family):
 
     def index_of(self, witness: Witness) -> Any:
         small, heavy = (witness.items.reshape(2, -1) / _PARTS).tolist()
-        return Prices(tuple(small), tuple(heavy), -float(self.rows(Batch([witness])).lower[0]))
+        return ShapePrices(tuple(small), tuple(heavy), -float(self.rows(Batch([witness])).lower[0]))
 
     def describe(self, witness: Witness) -> list[Any]:
         return [self.name, *(witness.items.reshape(2, -1) / _PARTS).tolist()]

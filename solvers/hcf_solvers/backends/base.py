@@ -12,9 +12,9 @@ from hcf_models.formulation.rows import Rows
 from hcf_models.support.errors import InputError
 from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
+from hcf_solvers.run.stops import Stop
 
 #: Why a solver stopped at a limit in `solver_options`, if there is no more exact word.
-SOLVER_LIMIT = "solver_limit"
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class LinearSolution:
     #: One multiplier for each row now in the LP, in order, clipped at zero.
     duals: Floats
     #: The limit that the solver met, if the LP is neither solved nor infeasible.
-    stopped_by: str | None = None
+    stopped_by: Stop | None = None
 
 
 class LinearSolver(ABC):
@@ -77,7 +77,7 @@ class Ending:
 
     nodes: int = 0
     #: The limit that the solver met, if any.
-    stopped_by: str | None = None
+    stopped_by: Stop | None = None
 
 
 class Oracle(ABC):

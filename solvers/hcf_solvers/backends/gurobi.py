@@ -14,7 +14,6 @@ from hcf_models.arrays import Floats, Ints
 from hcf_models.formulation.rows import Rows
 from hcf_models.support.errors import SolverError
 from hcf_solvers.backends.base import (
-    SOLVER_LIMIT,
     Backend,
     Ending,
     IntegerProblem,
@@ -25,20 +24,21 @@ from hcf_solvers.backends.base import (
     each_row,
 )
 from hcf_solvers.backends.parameters import typed
-from hcf_solvers.run.budget import TIME_LIMIT, Budget
+from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
+from hcf_solvers.run.stops import Stop
 
 #: The licence that comes with gurobipy takes this many variables, and as many rows.
 FREE_SIZE = 2000
 _LIMITS = {
-    GRB.TIME_LIMIT: TIME_LIMIT,
-    GRB.INTERRUPTED: TIME_LIMIT,  # by the budget, which knows its own reason
-    GRB.ITERATION_LIMIT: "iteration_limit",
-    GRB.NODE_LIMIT: "node_limit",
-    GRB.MEM_LIMIT: "memory_limit",
+    GRB.TIME_LIMIT: Stop.TIME_LIMIT,
+    GRB.INTERRUPTED: Stop.TIME_LIMIT,  # by the budget, which knows its own reason
+    GRB.ITERATION_LIMIT: Stop.ITERATION_LIMIT,
+    GRB.NODE_LIMIT: Stop.NODE_LIMIT,
+    GRB.MEM_LIMIT: Stop.MEMORY_LIMIT,
     **dict.fromkeys(
         (GRB.WORK_LIMIT, GRB.SOLUTION_LIMIT, GRB.USER_OBJ_LIMIT, GRB.CUTOFF, GRB.SUBOPTIMAL),
-        SOLVER_LIMIT,
+        Stop.SOLVER_LIMIT,
     ),
 }
 #: With other values, Gurobi would argue from the rows that it sees, or print on stdout.

@@ -19,7 +19,6 @@ from hcf_models.arrays import Floats, Ints
 from hcf_models.formulation.rows import Rows
 from hcf_models.support.errors import SolverError
 from hcf_solvers.backends.base import (
-    SOLVER_LIMIT,
     Backend,
     Ending,
     IntegerProblem,
@@ -28,17 +27,18 @@ from hcf_solvers.backends.base import (
     Oracle,
 )
 from hcf_solvers.backends.parameters import typed
-from hcf_solvers.run.budget import TIME_LIMIT, Budget
+from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
+from hcf_solvers.run.stops import Stop
 
 _Status = highspy.HighsModelStatus
 _LIMITS = {
-    _Status.kTimeLimit: TIME_LIMIT,
-    _Status.kInterrupt: TIME_LIMIT,
-    _Status.kIterationLimit: "iteration_limit",
-    _Status.kMemoryLimit: "memory_limit",
-    _Status.kSolutionLimit: SOLVER_LIMIT,
-    _Status.kObjectiveTarget: SOLVER_LIMIT,
+    _Status.kTimeLimit: Stop.TIME_LIMIT,
+    _Status.kInterrupt: Stop.TIME_LIMIT,
+    _Status.kIterationLimit: Stop.ITERATION_LIMIT,
+    _Status.kMemoryLimit: Stop.MEMORY_LIMIT,
+    _Status.kSolutionLimit: Stop.SOLVER_LIMIT,
+    _Status.kObjectiveTarget: Stop.SOLVER_LIMIT,
 }
 _EXPECTED = (_Status.kOptimal, _Status.kInfeasible, _Status.kModelEmpty, *_LIMITS)
 #: With other values, HiGHS would print on stdout, or give a bound or a point that is none.
@@ -143,7 +143,7 @@ class _Process:
 
 def _solve_in_rounds(
     problem: IntegerProblem, oracle: Oracle, options: Options, budget: Budget, process: _Process
-) -> str | None:
+) -> Stop | None:
     """Each round solves a relaxation, so its bound holds. Its solutions give the next rows.
 
     Returns the limit that ended the last round, if one did.
@@ -170,7 +170,7 @@ def _solve_in_rounds(
             oracle.bounded(math.inf if status == _Status.kInfeasible else bound)
             if status is not None and not (point is not None and point.tobytes() in pending):
                 nodes = status == _Status.kSolutionLimit and "mip_max_nodes" in settings
-                return "node_limit" if nodes else _LIMITS.get(status)
+                return Stop.NODE_LIMIT if nodes else _LIMITS.get(status)
         rows += pending.values()
     return None
 

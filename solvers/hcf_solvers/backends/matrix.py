@@ -12,8 +12,8 @@ from hcf_models.arrays import Bools, Floats
 from hcf_models.formulation.program import Program
 from hcf_models.formulation.rows import Rows
 from hcf_models.support.errors import InputError
-from hcf_solvers.backends.waiting import ExpiredError
 from hcf_solvers.run.budget import Budget
+from hcf_solvers.run.stops import StoppedError
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Matrix:
 
     @classmethod
     def of(cls, program: Program, budget: Budget | None = None) -> "Matrix":
-        """Read the active objective and rows. Raises `ExpiredError` if the budget ends first."""
+        """Read the active objective and rows. Raises `StoppedError` if the budget ends first."""
         import pyomo.core as pyo
 
         model, reader = program.model, _Reader(program.variables)
@@ -50,7 +50,7 @@ class Matrix:
         start, column, value, limit, origins = [0], [], [], [], []
         for count, row in enumerate(model.component_data_objects(pyo.Constraint, active=True)):
             if budget is not None and count % 256 == 0 and budget.expired:
-                raise ExpiredError
+                raise StoppedError
             least, body, most = row.to_bounded_expression(evaluate_bounds=True)
             columns, values, constant = reader.linear(body, row)
             for side, bound in ((1, least), (-1, most)):

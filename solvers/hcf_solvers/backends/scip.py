@@ -14,7 +14,6 @@ from hcf_models.arrays import Floats
 from hcf_models.formulation.rows import Rows
 from hcf_models.support.errors import SolverError
 from hcf_solvers.backends.base import (
-    SOLVER_LIMIT,
     Backend,
     Ending,
     IntegerProblem,
@@ -25,8 +24,9 @@ from hcf_solvers.backends.base import (
 )
 from hcf_solvers.backends.parameters import typed
 from hcf_solvers.backends.soplex import OBEYED, Soplex
-from hcf_solvers.run.budget import TIME_LIMIT, Budget
+from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
+from hcf_solvers.run.stops import Stop
 
 #: Each of these would argue from the rows that SCIP sees as if there were no others.
 _SAFE = {
@@ -46,10 +46,10 @@ _TUNED = {
     "constraints/generated/sepafreq": 1,
 }
 _LIMITS = {
-    "timelimit": TIME_LIMIT,
-    "userinterrupt": TIME_LIMIT,  # by the budget, which knows its own reason
-    "memlimit": "memory_limit",
-    **dict.fromkeys(("nodelimit", "totalnodelimit", "stallnodelimit"), "node_limit"),
+    "timelimit": Stop.TIME_LIMIT,
+    "userinterrupt": Stop.TIME_LIMIT,  # by the budget, which knows its own reason
+    "memlimit": Stop.MEMORY_LIMIT,
+    **dict.fromkeys(("nodelimit", "totalnodelimit", "stallnodelimit"), Stop.NODE_LIMIT),
 }
 
 
@@ -247,7 +247,9 @@ class _Scip(Backend):
         if model.getNSols():
             oracle.found(handler.point(model.getBestSol()))
         oracle.bounded(_bound(model))
-        limit = None if status in ("optimal", "infeasible") else _LIMITS.get(status, SOLVER_LIMIT)
+        limit = (
+            None if status in ("optimal", "infeasible") else _LIMITS.get(status, Stop.SOLVER_LIMIT)
+        )
         return Ending(model.getNTotalNodes(), limit)
 
 

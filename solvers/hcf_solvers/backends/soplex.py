@@ -12,7 +12,8 @@ from hcf_models.arrays import Floats, Ints
 from hcf_models.formulation.rows import Rows
 from hcf_models.support.errors import SolverError
 from hcf_solvers.backends.base import LinearSolution, LinearSolver, each_row
-from hcf_solvers.run.budget import TIME_LIMIT, Budget
+from hcf_solvers.run.budget import Budget
+from hcf_solvers.run.stops import Stop
 
 #: The parameters of SCIP that have a counterpart in the LP solver.
 _PASSED = {
@@ -85,6 +86,10 @@ class Soplex(LinearSolver):
         if optimal:
             point, duals = np.array(lp.getPrimal()), np.maximum(lp.getDual(), 0.0)
         limit = (
-            None if optimal or infeasible else TIME_LIMIT if iterations > 0 else "iteration_limit"
+            None
+            if optimal or infeasible
+            else Stop.TIME_LIMIT
+            if iterations > 0
+            else Stop.ITERATION_LIMIT
         )
         return LinearSolution(optimal, infeasible, float(self._cost @ point), point, duals, limit)

@@ -6,18 +6,15 @@ from concurrent.futures import Future, wait
 from typing import TypeVar
 
 from hcf_solvers.run.budget import Budget
+from hcf_solvers.run.stops import StoppedError
 
 T = TypeVar("T")
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.3
 
 
-class ExpiredError(Exception):
-    """The budget ended before there was anything to return."""
-
-
 def unless_stopped(budget: Budget, work: Callable[[], T]) -> T:
-    """Return what `work` returns, or raise `ExpiredError` and leave it to finish unheeded."""
+    """Return what `work` returns, or raise `StoppedError` and leave it to finish unheeded."""
     result: Future[T] = Future()
 
     def guarded() -> None:
@@ -29,5 +26,5 @@ def unless_stopped(budget: Budget, work: Callable[[], T]) -> T:
     threading.Thread(target=guarded, name="hcf-unheeded", daemon=True).start()
     while not wait([result], _POLL_SECONDS).done:
         if budget.expired and not wait([result], _GRACE_SECONDS).done:
-            raise ExpiredError
+            raise StoppedError
     return result.result()

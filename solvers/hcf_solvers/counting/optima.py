@@ -24,10 +24,10 @@ from hcf_models.support.errors import InputError, TooLargeError
 from hcf_solvers.counting.census import Census, Component
 from hcf_solvers.counting.sparse import MAX_SPARSE_EDGES, MAX_SPARSE_VERTICES, sparse_census
 from hcf_solvers.counting.table import MAX_TABLE_VERTICES, table_census
-from hcf_solvers.run.budget import INTERRUPT
 from hcf_solvers.run.preparing import Settings, prepare, supervise
 from hcf_solvers.run.results import header
 from hcf_solvers.run.state import Run
+from hcf_solvers.run.stops import Stop
 
 Cluster = list[Hashable]
 _ITERATIONS = 300
@@ -193,7 +193,7 @@ def _censuses(run: Run, beta: float | None) -> list[Census]:
         else:
             ceiling = component.graph.weighted_sum(heights()[component.edges])
             census = sparse_census(component, ceiling, budget.flag)
-        if budget.stopped_by == INTERRUPT:
+        if budget.stopped_by == Stop.INTERRUPT:
             raise KeyboardInterrupt
         if census is None:
             raise TooLargeError("the time limit came before the count: raise --time-limit")

@@ -13,14 +13,11 @@ from hcf_models.arrays import Floats, Ints
 from hcf_models.support.errors import TooLargeError
 from hcf_solvers.counting.census import Census, Component, Law
 from hcf_solvers.counting.splits import NEVER, PAID, Space, Sparse, leaf_cost, list_splits
+from hcf_solvers.run.stops import StoppedError
 
 MAX_SPARSE_VERTICES, MAX_SPARSE_EDGES = 40, 90
 #: The most sets and tied splits that are kept.
 MAX_KEPT = 300_000
-
-
-class _StoppedError(Exception):
-    """The flag was raised."""
 
 
 def sparse_census(component: Component, ceiling: Fraction, flag: Ints) -> Census | None:
@@ -31,7 +28,7 @@ def sparse_census(component: Component, ceiling: Fraction, flag: Ints) -> Census
     search, everything = _Search(component, flag), component.everything
     try:
         cost = search.optimum(everything, int(ceiling / component.integers[2]))
-    except _StoppedError:
+    except StoppedError:
         return None
 
     ties = search.ties
@@ -80,7 +77,7 @@ class _Search:
         if leaf:  # all similarities are positive, so only a set in the class stops for free
             found = list_splits(self._graph, self._space, members, budget, self._listed, self._flag)
         if self._flag[0]:
-            raise _StoppedError
+            raise StoppedError
         if max(found, len(self._lower)) >= MAX_KEPT:
             raise TooLargeError("too many trees are optimal, or nearly so, to count them")
         splits = self._listed[:found]

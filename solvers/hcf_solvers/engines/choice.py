@@ -7,7 +7,8 @@ from hcf_models.support.errors import TooLargeError
 from hcf_solvers.engines.triples.driver import TripleLP, triples_fit
 from hcf_solvers.engines.triples.rowfree import row_free_applies, row_free_bound
 from hcf_solvers.run.results import Bound, certificate_of
-from hcf_solvers.run.state import PROVEN, Run
+from hcf_solvers.run.state import Run
+from hcf_solvers.run.stops import Stop
 
 #: The strong LP gets a turn if the LP on triples ends below this share of its best tree, as it
 #: does on symmetric graphs. The turn lasts at least so many seconds.
@@ -28,7 +29,9 @@ def best_bound(run: Run) -> Bound:
             strong = levels_lp(replace(alone, statistics={}))
         if strong.lower_bound > found.lower_bound:
             found = strong
-    stopped_by = run.budget.stopped_by if run.budget.stopped_by == "interrupt" else found.stopped_by
+    stopped_by = (
+        run.budget.stopped_by if run.budget.stopped_by == Stop.INTERRUPT else found.stopped_by
+    )
     return replace(found, seconds=run.budget.elapsed, stopped_by=stopped_by)
 
 
@@ -61,8 +64,8 @@ def triples_lp(run: Run) -> Bound:
     row_free_bound(run)
     if lp is not None:
         lp.advance(run)
-    best, stopped_by = run.best, run.budget.stopped_by or ("size_limit" if lp is None else None)
-    converged = stopped_by == PROVEN or run.certified or bool(lp and lp.finished)
+    best, stopped_by = run.best, run.budget.stopped_by or (Stop.SIZE_LIMIT if lp is None else None)
+    converged = stopped_by == Stop.PROVEN or run.certified or bool(lp and lp.finished)
     checkable = best.proof is not None or not best.bound
     return Bound(
         instance=run.instance,

@@ -18,16 +18,16 @@ from hcf_models.rounding.algorithms import round_solution
 from hcf_models.support.errors import InputError, InvalidTreeError, log
 from hcf_solvers.backends import backend_for
 from hcf_solvers.backends.matrix import row_counts
-from hcf_solvers.backends.waiting import ExpiredError
 from hcf_solvers.engines.ilp.driver import starting_tree
 from hcf_solvers.programs.bounding import relax
 from hcf_solvers.programs.effort import Effort, why_stopped
-from hcf_solvers.programs.integer import Search
+from hcf_solvers.programs.integer import BranchAndCut
 from hcf_solvers.programs.relaxation import Proof, Relaxation
 from hcf_solvers.programs.task import Outcome, Task
 from hcf_solvers.programs.writing import clear_duals, write_duals, write_rows
 from hcf_solvers.run.preparing import Settings, Watcher, adopt, prepare
 from hcf_solvers.run.state import Progress, Run
+from hcf_solvers.run.stops import Stop, StoppedError
 
 #: After an early stop, rows are written for a second and this share of the time spent.
 _WRITING_SHARE = 0.1
@@ -50,7 +50,7 @@ class ModelResult:
     solution: Solution | None
     #: What `round_solution` makes of it. With rows of hcf's taken out, there may be no such tree.
     tree: Tree | None
-    stopped_by: str | None
+    stopped_by: Stop | None
     #: The back end that was chosen. `statistics` says whether it had anything to do.
     solver: str
     seconds: float
@@ -150,13 +150,13 @@ class _Work:
         self._duals: tuple[Relaxation, Proof] | None = None
         self.solver, self.effort = run.options.solver, Effort()
         self.outcome, self.converged = Outcome(), False
-        self.limit: str | None = None
+        self.limit: Stop | None = None
 
     def solve(self) -> None:
         program, run = self._program, self._run
         if self._start is not None:
             self._start.validate(run.leaves)
-        with suppress(ExpiredError):
+        with suppress(StoppedError):
             relaxation = Relaxation(program, run.budget)
             integer = bool(relaxation.matrix.integer.any())
             backend = backend_for(run.options, integer=integer)
@@ -164,7 +164,7 @@ class _Work:
             if integer:
                 start = program.point_of(self._start or starting_tree(run))
                 task = Task(relaxation, start=start, watch=self._watch, keep=True)
-                search = Search(task, backend, run.options, run.budget)
+                search = BranchAndCut(task, backend, run.options, run.budget)
                 self.outcome, self.limit = search.solve(), search.stopped_by
                 self.effort, self._reasons = search.effort, search.reasons
                 return

@@ -20,11 +20,10 @@ from hcf_models.problem.instance import Instance
 from hcf_models.rounding.flat import greedy, grow_regions
 from hcf_models.support.errors import ContradictionError, InputError, TooLargeError
 from hcf_solvers.backends import backend_for
-from hcf_solvers.backends.waiting import ExpiredError
 from hcf_solvers.partitioning.result import Partition
 from hcf_solvers.programs.bounding import relax
 from hcf_solvers.programs.effort import Effort, families, why_stopped
-from hcf_solvers.programs.integer import Search
+from hcf_solvers.programs.integer import BranchAndCut
 from hcf_solvers.programs.relaxation import Relaxation
 from hcf_solvers.programs.scaling import TOLERANCE
 from hcf_solvers.programs.task import Outcome, Task
@@ -32,6 +31,7 @@ from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import require_choice
 from hcf_solvers.run.preparing import Settings, Watcher, prepare
 from hcf_solvers.run.state import Progress, Run
+from hcf_solvers.run.stops import Stop, StoppedError
 
 MAX_EDGES = 50_000
 #: One round of separation searches the graph from each terminal, and cannot be interrupted.
@@ -157,7 +157,7 @@ class _Work:
         self.converged: bool | None = None
         self.value: float | None = None
         self.bound = 0.0
-        self._limit: str | None = None
+        self._limit: Stop | None = None
         self.statistics = Effort().statistics(program.formulation, Counter())
 
     def integer(self) -> None:
@@ -175,9 +175,9 @@ class _Work:
 
         start = repair(np.zeros(program.instance.m))
         self.deleted = start > 0.5
-        with suppress(ExpiredError):
+        with suppress(StoppedError):
             task = Task(Relaxation(program, budget), start=start, repair=repair, watch=watch)
-            search = Search(task, backend, self._options, budget)
+            search = BranchAndCut(task, backend, self._options, budget)
             search.solve()
             self.statistics, self._limit = search.statistics(), search.stopped_by
         if not program.solves(self.deleted):
@@ -221,10 +221,10 @@ class _Work:
             bound = math.ceil(bound / integers[1]) * integers[1]
         return "optimal" if bound == cost else "feasible", at_most(bound)
 
-    def stopped_by(self, status: str) -> str | None:
+    def stopped_by(self, status: str) -> Stop | None:
         """Return why the method stopped short, if it did."""
-        if self._budget.stopped_by == "interrupt":
-            return "interrupt"
+        if self._budget.stopped_by == Stop.INTERRUPT:
+            return Stop.INTERRUPT
         if status == "optimal" or self.converged:
             return None
         return why_stopped(self._budget, self._limit)

@@ -10,11 +10,11 @@ from hcf_models.arrays import Floats
 from hcf_models.formulation.rows import Rows
 from hcf_solvers.backends.base import Backend
 from hcf_solvers.programs.effort import Effort, why_stopped
-from hcf_solvers.programs.relaxation import Proof, Relaxation, Step
+from hcf_solvers.programs.relaxation import Iterate, Proof, Relaxation
 from hcf_solvers.programs.rounds import rounds
 from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
-from hcf_solvers.run.state import WITHIN_GAP
+from hcf_solvers.run.stops import Stop
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Relaxed:
     cuts: Rows
     effort: Effort
     #: Why the rounds ended, if the LP is neither solved nor infeasible.
-    stopped_by: str | None
+    stopped_by: Stop | None
 
 
 def relax(
@@ -41,26 +41,26 @@ def relax(
     backend: Backend,
     options: Options,
     budget: Budget,
-    enough: Callable[[float, Step], object] = lambda bound, step: False,
+    enough: Callable[[float, Iterate], object] = lambda bound, iterate: False,
     **tuning: float,
 ) -> Relaxed:
     """Add violated rows until there are none, the budget ends, or a round is `enough`."""
     proof, effort = relaxation.floor(), Effort()
     bound, feasible, point, converged = proof.bound, None, None, False
     limit = None
-    for step in rounds(relaxation, backend, options, budget, None, **tuning):
-        effort.count(step, backend.name)
-        point, converged = step.point, step.feasible is step.point
-        limit = step.stopped_by
-        if converged or step.proof.bound > bound:
-            proof, bound = step.proof, max(bound, step.proof.bound)
+    for iterate in rounds(relaxation, backend, options, budget, None, **tuning):
+        effort.count(iterate, backend.name)
+        point, converged = iterate.point, iterate.feasible is iterate.point
+        limit = iterate.stopped_by
+        if converged or iterate.proof.bound > bound:
+            proof, bound = iterate.proof, max(bound, iterate.proof.bound)
         least = math.inf if feasible is None or converged else relaxation.value(feasible)
-        if step.feasible is not None and relaxation.value(step.feasible) < least:
-            feasible = step.feasible
-        if enough(bound, step):
+        if iterate.feasible is not None and relaxation.value(iterate.feasible) < least:
+            feasible = iterate.feasible
+        if enough(bound, iterate):
             break
         if feasible is not None and within_gap(relaxation.value(feasible), bound, options.gap):
-            limit = WITHIN_GAP
+            limit = Stop.GAP
             break
     cuts = _generated(relaxation, proof)
     reason = None if converged or bound == math.inf else why_stopped(budget, limit)

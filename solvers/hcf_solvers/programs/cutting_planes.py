@@ -10,7 +10,7 @@ import numpy as np
 from hcf_models.arrays import Floats, Ints
 from hcf_models.formulation.rows import Rows, owners
 from hcf_solvers.backends.base import Backend, LinearSolution
-from hcf_solvers.programs.relaxation import TOLERANCE, Proof, Relaxation, Step
+from hcf_solvers.programs.relaxation import TOLERANCE, Iterate, Proof, Relaxation
 from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
 
@@ -33,7 +33,7 @@ def in_out(
     budget: Budget,
     rows: Rows | None = None,
     inside: Floats | None = None,
-) -> Iterator[Step]:
+) -> Iterator[Iterate]:
     """Yield each round, starting from `rows` or else from all the compact rows.
 
     `inside` meets every generated row. Rows that cut off a point between it and the LP's point lie
@@ -48,7 +48,7 @@ def in_out(
 
 def _rounds(
     lp: "_ScaledLP", relaxation: Relaxation, budget: Budget, rows: Rows, inside: Floats | None
-) -> Iterator[Step]:
+) -> Iterator[Iterate]:
     lp.add(rows)
     lasting = 0 if relaxation.bounded else len(rows)  # they may be what keeps the LP bounded
     age, highest = np.zeros(len(rows), np.int64), -math.inf
@@ -56,19 +56,19 @@ def _rounds(
         found = lp.solve(budget)
         point = found.point
         if found.infeasible:
-            yield Step(Proof(math.inf, lp.rows, np.zeros(len(lp.rows))), point)
+            yield Iterate(Proof(math.inf, lp.rows, np.zeros(len(lp.rows))), point)
             return
         proof = relaxation.prove(lp.rows, found.duals)
         if found.optimal:
             cuts, inside = _separate(relaxation, point, inside, budget)
         if not found.optimal or budget.expired:
-            yield Step(proof, point, stopped_by=found.stopped_by)
+            yield Iterate(proof, point, stopped_by=found.stopped_by)
             return
         new = Rows.join([relaxation.unmet(point), cuts])
         if not len(new):
-            yield Step(proof, point, point, 0.0)
+            yield Iterate(proof, point, point, 0.0)
             return
-        yield Step(
+        yield Iterate(
             proof, point, inside if inside is not None and relaxation.admits(inside) else None
         )
         slack = lp.rows.activity(point) - lp.rows.lower > TOLERANCE * lp.norm

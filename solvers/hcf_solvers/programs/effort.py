@@ -7,8 +7,9 @@ from typing import Any
 
 from hcf_models.formulation.rows import Rows
 from hcf_models.support.errors import log
-from hcf_solvers.programs.relaxation import Step
+from hcf_solvers.programs.relaxation import Iterate
 from hcf_solvers.run.budget import Budget
+from hcf_solvers.run.stops import Stop
 
 
 @dataclass
@@ -22,12 +23,12 @@ class Effort:
     nodes: int = 0
     rounds: Counter[str] = field(default_factory=Counter)
 
-    def count(self, step: Step, backend: str) -> None:
+    def count(self, iterate: Iterate, backend: str) -> None:
         """Take note of a round of cutting planes."""
-        self.rounds["proximal_rounds" if step.first_order else "simplex_rounds"] += 1
-        self.backend = (self.backend or "proximal") if step.first_order else backend
+        self.rounds["proximal_rounds" if iterate.first_order else "simplex_rounds"] += 1
+        self.backend = (self.backend or "proximal") if iterate.first_order else backend
         if math.sqrt(count := self.rounds.total()).is_integer():  # ever more seldom
-            who, proof = "proximal" if step.first_order else backend, step.proof
+            who, proof = "proximal" if iterate.first_order else backend, iterate.proof
             log.debug("round %d (%s): %d rows prove %.9g", count, who, len(proof.rows), proof.bound)
 
     def statistics(self, formulation: str, rows: Counter[str]) -> dict[str, Any]:
@@ -36,10 +37,10 @@ class Effort:
         return {"formulation": formulation, **branching, "rows": dict(rows), **self.rounds}
 
 
-def why_stopped(budget: Budget, limit: str | None) -> str:
+def why_stopped(budget: Budget, limit: Stop | None) -> Stop:
     """Return the `stopped_by` of unfinished work: the budget's reason, or else the solver's."""
     # A budget has a reason only once it has been asked whether it has expired.
-    return (budget.stopped_by if budget.expired else limit) or "finished"
+    return (budget.stopped_by if budget.expired else limit) or Stop.FINISHED
 
 
 def families(rows: Rows) -> Counter[str]:

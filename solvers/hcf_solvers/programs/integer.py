@@ -14,16 +14,16 @@ from hcf_models.arrays import Floats
 from hcf_models.formulation.rows import Rows
 from hcf_models.support.errors import SolverError, log
 from hcf_solvers.backends import choose
-from hcf_solvers.backends.base import SOLVER_LIMIT, Backend, IntegerProblem, Oracle
+from hcf_solvers.backends.base import Backend, IntegerProblem, Oracle
 from hcf_solvers.backends.matrix import row_counts
 from hcf_solvers.programs.bounding import relax, within_gap
 from hcf_solvers.programs.effort import Effort, families, why_stopped
-from hcf_solvers.programs.relaxation import Step
+from hcf_solvers.programs.relaxation import Iterate
 from hcf_solvers.programs.scaling import TOLERANCE, Scaled, floor
 from hcf_solvers.programs.task import Outcome, Task
 from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
-from hcf_solvers.run.state import PROVEN, WITHIN_GAP
+from hcf_solvers.run.stops import Stop
 
 _FEASIBILITY = 1e-6
 #: Well above the solvers' own tolerance, so that they never take a row of ours as met already.
@@ -36,7 +36,7 @@ _HANDOVER = 1e-8
 _PATIENCE, _LEAST_GAIN = 20, 0.05
 
 
-class Search(Oracle):
+class BranchAndCut(Oracle):
     """Branch and cut on one task, until the optimum is proven or the budget ends."""
 
     def __init__(self, task: Task, backend: Backend, options: Options, budget: Budget) -> None:
@@ -48,7 +48,7 @@ class Search(Oracle):
         self._cuts, self._repairing = Rows.join([]), 0.0
         self.effort, self._generated = Effort(), Counter[str]()
         self.reasons: list[Any] = []
-        self._limit: str | None = None
+        self._limit: Stop | None = None
         least = floor(self._matrix)
         crossed = task.relaxation.crossed
         self.outcome = Outcome(bound=math.inf if crossed else least - 1e-12 * abs(least))
@@ -59,7 +59,7 @@ class Search(Oracle):
         return max(len(self._matrix.cost), len(self._matrix.rows)) <= self._backend.size_limit()
 
     @property
-    def stopped_by(self) -> str | None:
+    def stopped_by(self) -> Stop | None:
         """Why the search has ended without settling the program."""
         return None if self.outcome.settled else why_stopped(self._whole_budget, self._limit)
 
@@ -90,11 +90,11 @@ class Search(Oracle):
         backend = choose("highs", integer=False) if limited else self._backend
         scaled, heights = Scaled.of(self._matrix, self.outcome.value), []
 
-        def enough(bound: float, step: Step) -> bool:
+        def enough(bound: float, iterate: Iterate) -> bool:
             self._raise(scaled.rounded_up(bound))
             heights.append(bound)
             gap = min(self.outcome.value - bound - scaled.unit * scaled.whole, abs(bound))
-            if step.first_order and step.error * abs(bound) < _LEAST_GAIN * gap:
+            if iterate.first_order and iterate.error * abs(bound) < _LEAST_GAIN * gap:
                 return True
             past = heights[-max(_PATIENCE, len(heights) // 2) :]
             return len(heights) > _PATIENCE and bound - past[0] < _LEAST_GAIN * gap
@@ -140,7 +140,9 @@ class Search(Oracle):
             self.effort.nodes += ending.nodes
             log.debug("%s ends after %d nodes", self._backend.name, ending.nodes)
             # A solver that is told to accept a gap calls its point optimal.
-            self._limit = ending.stopped_by or (SOLVER_LIMIT if options.solver_options else None)
+            self._limit = ending.stopped_by or (
+                Stop.SOLVER_LIMIT if options.solver_options else None
+            )
             if ending.stopped_by:
                 return
             if Scaled.of(matrix, self.outcome.value).unit <= scaled.unit / 2:
@@ -168,7 +170,7 @@ class Search(Oracle):
         elif ((matrix.lower[:own] <= start) & (start <= matrix.upper[:own])).all():
             lower, upper = (np.append(start, side[own:]) for side in (matrix.lower, matrix.upper))
             options = replace(self._options, solver_options={})
-            rest = Search(Task(self._task.relaxation), self._backend, options, self._budget)
+            rest = BranchAndCut(Task(self._task.relaxation), self._backend, options, self._budget)
             rest._matrix = replace(matrix, lower=lower, upper=upper)
             rest.branch()
             if rest.outcome.point is not None:
@@ -239,6 +241,6 @@ class Search(Oracle):
         self.outcome = replace(outcome, bound=min(outcome.bound, outcome.value))
         self._task.watch(self.outcome)
         if outcome.settled:
-            self._budget.stop(PROVEN)
+            self._budget.stop(Stop.PROVEN)
         elif within_gap(outcome.value, outcome.bound, self._options.gap):
-            self._whole_budget.stop(WITHIN_GAP)
+            self._whole_budget.stop(Stop.GAP)

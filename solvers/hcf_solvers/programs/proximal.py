@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from hcf_models.arrays import Floats, Ints, kernel
 from hcf_models.formulation.rows import Rows, owners
-from hcf_solvers.programs.relaxation import TOLERANCE, Relaxation, Step
+from hcf_solvers.programs.relaxation import TOLERANCE, Iterate, Relaxation
 from hcf_solvers.run.budget import Budget
 
 #: The first, least and greatest length of a step, as a share of a column's range.
@@ -39,7 +39,9 @@ class _Matrix(NamedTuple):
     lower: Floats
 
 
-def proximal(relaxation: Relaxation, budget: Budget, prices: Floats, start: Step) -> Iterator[Step]:
+def proximal(
+    relaxation: Relaxation, budget: Budget, prices: Floats, start: Iterate
+) -> Iterator[Iterate]:
     """Yield each round until the budget ends. All columns need finite bounds.
 
     `prices` estimates what each column's whole range is worth, and sets the length of its steps.
@@ -62,7 +64,7 @@ def proximal(relaxation: Relaxation, budget: Budget, prices: Floats, start: Step
         point, mean = _advance(relaxation, budget, rows, multipliers, point, prices, length, count)
         proof = relaxation.prove(rows, mean)
         if budget.expired:
-            yield Step(proof, point, first_order=True)
+            yield Iterate(proof, point, first_order=True)
             return
         age = np.where(mean > 0, 0, age + 1)
         kept = _worth_keeping(relaxation, rows, multipliers, age)
@@ -73,7 +75,7 @@ def proximal(relaxation: Relaxation, budget: Budget, prices: Floats, start: Step
         longer = violation < _BALANCE * _apart(value, proof.bound)
         length = float(np.clip(length * 1.2 if longer else length / 1.2, _SHORTEST, _LONGEST))
         error = max(_apart(value, best), violation / _BALANCE)
-        yield Step(proof, point, error=error, first_order=True)
+        yield Iterate(proof, point, error=error, first_order=True)
 
 
 def _apart(a: float, b: float) -> float:

@@ -11,6 +11,7 @@ from hcf_models.formulation.rows import Rows, owners
 from hcf_models.support.errors import log
 from hcf_solvers.backends.matrix import Matrix
 from hcf_solvers.run.budget import Budget
+from hcf_solvers.run.stops import Stop
 
 #: A row is violated when it fails by more than this share of its largest term.
 TOLERANCE = 1e-6
@@ -32,7 +33,7 @@ class Proof:
 
 
 @dataclass(frozen=True)
-class Step:
+class Iterate:
     """One round of a method. `point` may violate rows; `feasible`, if known, violates none.
 
     When a simplex solver has shown the point to be optimal, `feasible` is `point` itself.
@@ -45,7 +46,7 @@ class Step:
     error: float = math.inf
     first_order: bool = False
     #: The limit that the simplex solver met, if this round is the last for that reason.
-    stopped_by: str | None = None
+    stopped_by: Stop | None = None
 
 
 class Relaxation:

@@ -8,7 +8,7 @@ import numpy as np
 from hcf_solvers.backends.base import Backend
 from hcf_solvers.programs.cutting_planes import in_out
 from hcf_solvers.programs.proximal import proximal
-from hcf_solvers.programs.relaxation import Relaxation, Step
+from hcf_solvers.programs.relaxation import Iterate, Relaxation
 from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
 
@@ -24,9 +24,9 @@ def rounds(
     backend: Backend,
     options: Options,
     budget: Budget,
-    start: Step | None = None,
+    start: Iterate | None = None,
     handover: float = 1e-4,
-) -> Iterator[Step]:
+) -> Iterator[Iterate]:
     """Yield each round until the LP is solved or the budget ends.
 
     The back end takes over, with the rows found so far, when the error is down to `handover` or
@@ -40,13 +40,13 @@ def rounds(
         yield from in_out(relaxation, backend, options, budget)
         return
     prices = np.pad(prices, (0, len(inside) - len(prices)), "median")
-    last = start or Step(relaxation.floor(), 0.3 * inside)
+    last = start or Iterate(relaxation.floor(), 0.3 * inside)
     mark, marked = math.inf, 0
-    for count, step in enumerate(proximal(relaxation, budget, prices, last)):
-        yield (last := step)
-        if step.error < mark / 2:
-            mark, marked = step.error, count
-        if step.error <= handover or (count > 2 * marked + _PATIENCE and columns <= _LARGE):
+    for count, iterate in enumerate(proximal(relaxation, budget, prices, last)):
+        yield (last := iterate)
+        if iterate.error < mark / 2:
+            mark, marked = iterate.error, count
+        if iterate.error <= handover or (count > 2 * marked + _PATIENCE and columns <= _LARGE):
             break
     if budget.expired:
         return

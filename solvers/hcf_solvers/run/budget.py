@@ -13,11 +13,10 @@ import numpy as np
 
 from hcf_models.support.errors import log
 from hcf_solvers.run.compilation import clock, compiling
+from hcf_solvers.run.stops import Stop
 
 T = TypeVar("T")
 
-TIME_LIMIT = "time_limit"
-INTERRUPT = "interrupt"
 _POLL_SECONDS = 0.01
 
 
@@ -32,7 +31,7 @@ class Budget:
 
     def __init__(self, seconds: float = math.inf) -> None:
         self.flag = np.zeros(1, np.int64)
-        self.stopped_by: str | None = None
+        self.stopped_by: Stop | None = None
         self._began = clock()
         self._seconds = seconds
         self._hooks: list[tuple[Callable[[], bool], Callable[[], object]]] = []
@@ -52,12 +51,12 @@ class Budget:
     def expired(self) -> bool:
         """Whether work must stop now."""
         if self.remaining == 0:
-            self.stop(TIME_LIMIT)
+            self.stop(Stop.TIME_LIMIT)
         return self.stopped_by is not None
 
-    def stop(self, reason: str) -> None:
+    def stop(self, reason: Stop) -> None:
         """Stop this budget and its parts. The first reason stands, unless Ctrl-C follows."""
-        if self.stopped_by is None or reason == INTERRUPT:
+        if self.stopped_by is None or reason == Stop.INTERRUPT:
             self.stopped_by = reason
         self.flag[0] = 1
         for part in list(self._parts):
@@ -81,7 +80,7 @@ class Budget:
 
     def ending_when(self, test: Callable[[], bool]) -> AbstractContextManager[None]:
         """Within the block, end early once `test` holds. The supervising thread calls it."""
-        return self._whenever(test, lambda: self.stop(TIME_LIMIT))
+        return self._whenever(test, lambda: self.stop(Stop.TIME_LIMIT))
 
     @contextmanager
     def _whenever(self, test: Callable[[], bool], action: Callable[[], object]) -> Iterator[None]:
@@ -114,13 +113,13 @@ class Budget:
                     if tick is not None:
                         tick()
             except KeyboardInterrupt:
-                if self.stopped_by == INTERRUPT:
+                if self.stopped_by == Stop.INTERRUPT:
                     raise
-                self.stop(INTERRUPT)
+                self.stop(Stop.INTERRUPT)
                 if compiling():
                     log.info("stopping after this kernel is compiled; Ctrl-C again quits now")
             except BaseException:
-                self.stop("error")
+                self.stop(Stop.ERROR)
                 raise
         if errors:
             raise errors[0]
@@ -134,12 +133,12 @@ class Budget:
             futures = [pool.submit(task) for task in tasks]
             _, unfinished = wait(futures, return_when="FIRST_EXCEPTION")
             if unfinished:
-                self.stop("error")
+                self.stop(Stop.ERROR)
         return [future.result() for future in futures]
 
     def _poll(self) -> None:
         if self.remaining == 0:
-            self.stop(TIME_LIMIT)
+            self.stop(Stop.TIME_LIMIT)
         for test, action in list(self._hooks):
             if test():
                 action()

@@ -22,6 +22,7 @@ from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import InputError
 from hcf_models.support.files import PathLike, read_json, write_json
 from hcf_solvers.run.state import Progress, Run
+from hcf_solvers.run.stops import Stop
 
 FORMAT_VERSION = 1
 #: Keys that a saved result may lack.
@@ -114,10 +115,10 @@ class Result:
     certified: bool = False
 
     @classmethod
-    def of(cls, run: Run, method: str, stopped_by: str | None = None) -> Result:
+    def of(cls, run: Run, method: str, stopped_by: Stop | None = None) -> Result:
         """Report what a run has found. `stopped_by` is the method's own reason, if it has one."""
         tree, best = run.tree, run.best
-        reason = run.budget.stopped_by or stopped_by or "finished"
+        reason = run.budget.stopped_by or stopped_by or Stop.FINISHED
         result = cls(
             tree=tree,
             leaves=run.leaves,
@@ -125,7 +126,7 @@ class Result:
             lower_bound=tree.cost if best.proven else at_most(best.bound),
             bound_kind=best.bound_kind,
             method=method,
-            stopped_by=None if best.proven and reason != "interrupt" else reason,
+            stopped_by=None if best.proven and reason != Stop.INTERRUPT else str(reason),
             tolerance=best.tolerance,
             seconds=run.budget.elapsed,
             options=run.options.to_json(),
@@ -268,7 +269,7 @@ class Bound:
     converged: bool
     formulation: str
     solver: str
-    stopped_by: str | None
+    stopped_by: Stop | None
     seconds: float
     options: Mapping[str, Any]
     #: A feasible point of the printed LP, ready for `round_solution`, if one was sought.

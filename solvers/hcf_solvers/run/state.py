@@ -19,8 +19,8 @@ from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import ContradictionError, log
 from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
+from hcf_solvers.run.stops import Stop
 
-PROVEN, WITHIN_GAP = "optimal", "gap"
 #: Returns the body of a certificate. It is called once, and only if the certificate is wanted.
 Proof = Callable[[], dict[str, Any]]
 
@@ -179,8 +179,8 @@ class Run:
             wanted = self.options.certificate
             counted = self.rounded_up(best.certified) if wanted else best.bound
             if self.certified if wanted else best.proven:
-                best.budget.stop(PROVEN)
+                best.budget.stop(Stop.PROVEN)
             elif self.options.gap and counted >= best.tree.exact_cost * (
                 1 - exact(self.options.gap)
             ):
-                best.budget.stop(WITHIN_GAP)
+                best.budget.stop(Stop.GAP)

@@ -1,4 +1,4 @@
-"""Every reason for which work ends."""
+"""Every reason for which work ends, and the one exception that unwinds unfinished work."""
 
 from enum import StrEnum
 
@@ -25,3 +25,10 @@ class Stop(StrEnum):
     SOLVER_ERROR = "solver_error"
     #: An exception in another thread. It is raised, so no result holds this.
     ERROR = "error"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+
+class StoppedError(Exception):
+    """The time or the allowance of work ended before there was anything to return."""

@@ -12,17 +12,17 @@ from hcf_models.rounding.algorithms import Variant, round_solution
 from hcf_solvers.engines.heuristic.agglomeration import agglomerate, dense_joins, isolating
 from hcf_solvers.engines.heuristic.following import stop_early, tree_from_merges
 from hcf_solvers.engines.heuristic.frames import Framer
-from hcf_solvers.engines.heuristic.hierarchy import Hierarchy
+from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy
 from hcf_solvers.engines.heuristic.merges import merges_along
 from hcf_solvers.engines.heuristic.problem import Problem
 from hcf_solvers.engines.heuristic.reframing import Reframing
 from hcf_solvers.engines.heuristic.rounds import Rounds
 from hcf_solvers.engines.heuristic.trials import SETTLING, descend
 from hcf_solvers.engines.heuristic.windows import Window, spliced, windows
-from hcf_solvers.run.budget import TIME_LIMIT, Budget
+from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.state import Run
+from hcf_solvers.run.stops import Stop
 
-ITERATION_LIMIT = "iteration_limit"
 #: Past this size a problem no longer fits the processor's caches, and a tree takes a while to
 #: build and check: about `_SECONDS_TO_OFFER` for each vertex, edge and listed pair.
 _HUGE, _SECONDS_TO_OFFER = 200_000, 3e-6
@@ -53,19 +53,19 @@ def first_tree(run: Run) -> None:
         _UNCUT[tree] = uncut
 
 
-def heuristic(run: Run) -> str | None:
+def heuristic(run: Run) -> Stop | None:
     """Improve on the run's tree, or on a first one, until a limit is reached or gains stall.
 
     Returns the name of the limit, unless the run's budget holds it.
     """
     if run.best.tree is None:
         first_tree(run)
-    hurried = _search_singletons(run) == TIME_LIMIT
+    hurried = _search_singletons(run) == Stop.TIME_LIMIT
     reason = _improve(run, run.tree, None)
-    return TIME_LIMIT if hurried and not run.budget.expired else reason
+    return Stop.TIME_LIMIT if hurried and not run.budget.expired else reason
 
 
-def polish(run: Run, tree: Tree, solution: Solution | None = None) -> str | None:
+def polish(run: Run, tree: Tree, solution: Solution | None = None) -> Stop | None:
     """Like `heuristic`, from a given tree. That tree is offered first, so none worse can result.
 
     If it was rounded from `solution`, other levels, radii and centres are tried too.
@@ -74,7 +74,7 @@ def polish(run: Run, tree: Tree, solution: Solution | None = None) -> str | None
     return _improve(run, tree, solution)
 
 
-def _search_singletons(run: Run) -> str | None:
+def _search_singletons(run: Run) -> Stop | None:
     """Before the search for a class, run the very one for singletons and cut its trees short.
 
     So the class cannot cost more. Its own moves are slower, and see no difference between the ways
@@ -87,18 +87,18 @@ def _search_singletons(run: Run) -> str | None:
         return None
     plain = Problem.of(run.instance, None)
     merges = _merges_of(_UNCUT.get(run.tree, run.tree), plain, run.budget)
-    saving = max(1 - run.tree.cost / Hierarchy(plain, merges).cost, 0.0)
+    saving = max(1 - run.tree.cost / PricedHierarchy(plain, merges).cost, 0.0)
     share = _LEAST_SHARE if structure is None else max(_SLIGHT / (_SLIGHT + saving), _LEAST_SHARE)
     with run.part(run.budget.remaining * share) as part:
         return _search(part, plain, merges, dear=structure is None)
 
 
-def _improve(run: Run, tree: Tree, solution: Solution | None) -> str | None:
+def _improve(run: Run, tree: Tree, solution: Solution | None) -> Stop | None:
     if run.budget.expired or not run.tree.cost:
         return None
     problem = _problem(run)
     if run.budget.remaining <= _seconds_to_offer(problem):
-        return TIME_LIMIT
+        return Stop.TIME_LIMIT
     merges = _merges_of(tree, problem, run.budget)
     if solution is not None and not solution.integral:
         merges = _best_rounding(run, problem, merges, solution)
@@ -108,16 +108,16 @@ def _improve(run: Run, tree: Tree, solution: Solution | None) -> str | None:
     reframing = Reframing(framer, merges, tree.cut_at < 0, run.options, run.budget)
     for found in reframing:
         run.offer(found)
-    return run.budget.stopped_by or (ITERATION_LIMIT if reframing.at_limit else None)
+    return run.budget.stopped_by or (Stop.ITERATION_LIMIT if reframing.at_limit else None)
 
 
-def _search(run: Run, problem: Problem, merges: Ints, *, dear: bool = False) -> str | None:
+def _search(run: Run, problem: Problem, merges: Ints, *, dear: bool = False) -> Stop | None:
     """Run the compiled search. Where a tree is `dear` to build, or huge, few are offered."""
     reserve = _seconds_to_offer(problem)
     dear |= reserve > 0
     with run.budget.part(run.budget.remaining - reserve) as budget:
         if budget.expired:
-            return TIME_LIMIT
+            return Stop.TIME_LIMIT
         if not dear:
             _offer(run, merges)  # restores the edges that the tree cut early or needlessly
         rounds, due = Rounds(problem, merges, run.options, budget), _ITERATIONS_BETWEEN_OFFERS
@@ -128,7 +128,7 @@ def _search(run: Run, problem: Problem, merges: Ints, *, dear: bool = False) -> 
                 waiting, due = None, 5 * rounds.used
         if waiting is not None:
             _offer(run, waiting)
-        return budget.stopped_by or (ITERATION_LIMIT if rounds.at_limit else None)
+        return budget.stopped_by or (Stop.ITERATION_LIMIT if rounds.at_limit else None)
 
 
 def _seconds_to_offer(problem: Problem) -> float:

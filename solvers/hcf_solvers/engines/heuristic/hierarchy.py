@@ -15,7 +15,7 @@ from hcf_solvers.engines.heuristic.regrafting import MODULUS, regraft
 _DEEP, _REACH = 1500, 50
 
 
-class Hierarchy:
+class PricedHierarchy:
     """A binary hierarchy with the sums that price its moves."""
 
     def __init__(self, problem: Problem, merges: Ints) -> None:

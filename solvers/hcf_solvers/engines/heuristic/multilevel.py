@@ -12,7 +12,8 @@ from hcf_solvers.engines.heuristic.agglomeration import Graph, coarsen, dense_jo
 from hcf_solvers.engines.heuristic.corridors import corridor_cut
 from hcf_solvers.engines.heuristic.merges import meeting, merges_along
 from hcf_solvers.engines.heuristic.problem import Problem
-from hcf_solvers.run.budget import TIME_LIMIT, Budget
+from hcf_solvers.run.budget import Budget
+from hcf_solvers.run.stops import Stop
 
 #: Parts of up to this many vertices are left to agglomeration.
 SMALL = 100
@@ -59,7 +60,7 @@ def multilevel(
             count = math.ceil(tries * (piece.n / problem.n) ** _TAPER)
             cuts = (_bisect(graph, random, budget) for _ in range(count))
             _, side = min((_straighten(piece, graph, cut, budget) for cut in cuts), key=_density)
-            if budget.stopped_by not in (None, TIME_LIMIT):
+            if budget.stopped_by not in (None, Stop.TIME_LIMIT):
                 return None
             if budget.stopped_by:
                 side = np.zeros(piece.n, np.int64)

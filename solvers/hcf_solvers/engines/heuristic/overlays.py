@@ -12,7 +12,7 @@ import numpy as np
 from hcf_models.arrays import Floats, Ints
 from hcf_models.problem.connectivity import component_labels
 from hcf_solvers.engines.heuristic.agglomeration import agglomerate
-from hcf_solvers.engines.heuristic.hierarchy import Hierarchy, edge_heights, merges_by_height
+from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy, edge_heights, merges_by_height
 from hcf_solvers.engines.heuristic.multilevel import multilevel
 from hcf_solvers.engines.heuristic.problem import Problem
 from hcf_solvers.engines.heuristic.trials import MULTILEVEL, SETTLING, anneal, descend
@@ -28,9 +28,11 @@ _ENTRANT, _MATCH = 10, 5
 
 def regroup(
     problem: Problem, merges: Ints, iterations: int, random: np.random.Generator, budget: Budget
-) -> Hierarchy:
+) -> PricedHierarchy:
     """A trial that overlays the hierarchy with noisy agglomerations."""
-    return _match(Hierarchy(problem, merges), None, max(iterations // OVERLAY, 1), random, budget)
+    return _match(
+        PricedHierarchy(problem, merges), None, max(iterations // OVERLAY, 1), random, budget
+    )
 
 
 def tournament_iterations(stages: int) -> int:
@@ -40,15 +42,19 @@ def tournament_iterations(stages: int) -> int:
 
 
 def tournament(
-    holder: Hierarchy, stages: int, random: np.random.Generator, budget: Budget, pool: Executor
-) -> Hierarchy:
+    holder: PricedHierarchy,
+    stages: int,
+    random: np.random.Generator,
+    budget: Budget,
+    pool: Executor,
+) -> PricedHierarchy:
     """Cross 2^stages new hierarchies in pairs until one is left, and cross that with the holder.
 
     The rivals grow strong apart from the holder, which would otherwise absorb each at once.
     """
     problem = holder.problem
 
-    def enter(number: int, own: np.random.Generator) -> Hierarchy:
+    def enter(number: int, own: np.random.Generator) -> PricedHierarchy:
         if budget.expired:
             return holder
         found = multilevel(problem if number % 2 else _distorted(problem, own), 1, own, budget)
@@ -56,7 +62,9 @@ def tournament(
             return holder
         return descend(problem, found, _ENTRANT - MULTILEVEL, own, budget)
 
-    def play(one: Hierarchy, other: Hierarchy, stage: int, own: np.random.Generator) -> Hierarchy:
+    def play(
+        one: PricedHierarchy, other: PricedHierarchy, stage: int, own: np.random.Generator
+    ) -> PricedHierarchy:
         better, worse = (one, other) if one.cost <= other.cost else (other, one)
         return _match(better, worse, stage * _MATCH, own, budget)
 
@@ -79,12 +87,12 @@ def _distorted(problem: Problem, random: np.random.Generator) -> Problem:
 
 
 def _match(
-    best: Hierarchy,
-    rival: Hierarchy | None,
+    best: PricedHierarchy,
+    rival: PricedHierarchy | None,
     count: int,
     random: np.random.Generator,
     budget: Budget,
-) -> Hierarchy:
+) -> PricedHierarchy:
     """Make `count` overlays, by turns with the rival and with a noisy agglomeration."""
     problem = best.problem
     for turn in range(count):
@@ -133,4 +141,4 @@ def _overlay(
         for below in (own, theirs)
         for seam in (limit, 3 * limit)
     ]
-    return min(children, key=lambda merges: Hierarchy(problem, merges).cost)
+    return min(children, key=lambda merges: PricedHierarchy(problem, merges).cost)

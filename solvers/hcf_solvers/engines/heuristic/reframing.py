@@ -11,7 +11,7 @@ from hcf_models.arrays import Bools, Floats, Ints
 from hcf_models.problem.tree import Tree
 from hcf_solvers.engines.heuristic.following import stop_within
 from hcf_solvers.engines.heuristic.frames import Framer
-from hcf_solvers.engines.heuristic.hierarchy import Hierarchy, edge_heights, merges_by_height
+from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy, edge_heights, merges_by_height
 from hcf_solvers.engines.heuristic.merges import meeting
 from hcf_solvers.engines.heuristic.problem import Problem
 from hcf_solvers.engines.heuristic.regrafting import TIE
@@ -44,7 +44,7 @@ class _State(NamedTuple):
 
     @classmethod
     def of(cls, priced: Problem, merges: Ints, frame: Bools) -> "_State":
-        hierarchy = Hierarchy(priced, merges)
+        hierarchy = PricedHierarchy(priced, merges)
         inside = hierarchy.finished()[priced.n + meeting(priced.n, merges, priced.edges)]
         return cls(hierarchy.cost, merges, frame & inside, edge_heights(priced, merges), inside)
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hcf_models.arrays import Ints
-from hcf_solvers.engines.heuristic.hierarchy import Hierarchy
+from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy
 from hcf_solvers.engines.heuristic.multilevel import can_slide
 from hcf_solvers.engines.heuristic.overlays import regroup, tournament, tournament_iterations
 from hcf_solvers.engines.heuristic.problem import Problem
@@ -98,7 +98,7 @@ class Rounds:
 
     def __iter__(self) -> Iterator[Ints]:
         if self._problem.n > 2 and not self._over():
-            self._cost = Hierarchy(self._problem, self._merges).cost
+            self._cost = PricedHierarchy(self._problem, self._merges).cost
             for gain in self._gains():
                 if gain > 0:
                     yield self._merges
@@ -147,12 +147,12 @@ class Rounds:
         return max(fitting, default=None)
 
     def _tournament(self, stages: int) -> float:
-        holder = Hierarchy(self._problem, self._merges)
+        holder = PricedHierarchy(self._problem, self._merges)
         with ThreadPoolExecutor(self._threads) as pool:
             merges = tournament(holder, stages, self._random, self._budget, pool).merges()
         self.used += tournament_iterations(stages)
         self._in_tournaments += tournament_iterations(stages)
-        cost = Hierarchy(self._problem, merges).cost
+        cost = PricedHierarchy(self._problem, merges).cost
         if cost >= holder.cost * (1 - TIE):
             return 0.0
         self._merges, self._cost = merges, cost
@@ -178,7 +178,7 @@ class Rounds:
         length, allowance = min(length, left), min(allowance, left)
         parts, costs = [], []
         for window in windows(self._problem, self._merges, size, self._random, budget):
-            if (cost := Hierarchy(window.problem, window.merges).cost) > 0:
+            if (cost := PricedHierarchy(window.problem, window.merges).cost) > 0:
                 parts.append(window)
                 costs.append(cost)
         if budget.expired:
@@ -197,7 +197,7 @@ class Rounds:
             )
             merges = found.merges()
             if not budget.expired:  # running sums drift where similarities differ by many digits
-                found = Hierarchy(window.problem, merges)
+                found = PricedHierarchy(window.problem, merges)
             return found.cost, window._replace(merges=merges)
 
         gain = 0.0
@@ -210,6 +210,6 @@ class Rounds:
         self._merges = spliced(self._merges, parts)
         self._cost -= gain
         if gain > self._cost:
-            self._cost = Hierarchy(self._problem, self._merges).cost
+            self._cost = PricedHierarchy(self._problem, self._merges).cost
         self.used += max(round(length * shares[chosen].sum()), 1)
         return gain

@@ -8,7 +8,7 @@ import numpy as np
 
 from hcf_models.arrays import Ints
 from hcf_solvers.engines.heuristic.agglomeration import agglomerate, isolating
-from hcf_solvers.engines.heuristic.hierarchy import Hierarchy
+from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy
 from hcf_solvers.engines.heuristic.multilevel import SMALL, multilevel
 from hcf_solvers.engines.heuristic.problem import Problem
 from hcf_solvers.engines.heuristic.subsets import FEW, best_merges
@@ -25,23 +25,23 @@ LARGE = 2 * SMALL
 _SLIDING_TRIES = 5
 
 #: Takes a problem, its merges and a number of iterations.
-Trial = Callable[[Problem, Ints, int, np.random.Generator, Budget], Hierarchy]
+Trial = Callable[[Problem, Ints, int, np.random.Generator, Budget], PricedHierarchy]
 
 
 def descend(
     problem: Problem, merges: Ints, iterations: int, random: np.random.Generator, budget: Budget
-) -> Hierarchy:
+) -> PricedHierarchy:
     """Make only moves that do not raise the cost."""
-    hierarchy = Hierarchy(problem, merges)
+    hierarchy = PricedHierarchy(problem, merges)
     hierarchy.descend(iterations * STEPS * problem.size, _seed(random), budget.flag)
     return hierarchy
 
 
 def anneal(
     problem: Problem, merges: Ints, iterations: int, random: np.random.Generator, budget: Budget
-) -> Hierarchy:
+) -> PricedHierarchy:
     """Heat to a random temperature, cool, and settle."""
-    hierarchy, steps = Hierarchy(problem, merges), STEPS * problem.size
+    hierarchy, steps = PricedHierarchy(problem, merges), STEPS * problem.size
     settling = min(iterations, SETTLING)
     if iterations > settling and hierarchy.cost > 0:
         # No move over one edge costs more than the total weight times its similarity.
@@ -56,7 +56,7 @@ def anneal(
 
 def restart(
     problem: Problem, merges: Ints, iterations: int, random: np.random.Generator, budget: Budget
-) -> Hierarchy:
+) -> PricedHierarchy:
     """Begin again: from sparse cuts if the window is large, else from a noisy agglomeration."""
     if problem.n > LARGE:
         tries = min(max(iterations // (2 * MULTILEVEL), 1), 8)
@@ -75,7 +75,7 @@ def sliding(depth: int) -> Trial:
 
     def trial(
         problem: Problem, merges: Ints, iterations: int, random: np.random.Generator, budget: Budget
-    ) -> Hierarchy:
+    ) -> PricedHierarchy:
         found = multilevel(problem, _SLIDING_TRIES, random, budget, depth)
         return descend(problem, merges if found is None else found, SETTLING, random, budget)
 
@@ -84,7 +84,7 @@ def sliding(depth: int) -> Trial:
 
 def isolate(
     problem: Problem, merges: Ints, iterations: int, random: np.random.Generator, budget: Budget
-) -> Hierarchy:
+) -> PricedHierarchy:
     """Begin again from one large leaf, with a vertex of each forbidden pair cut off."""
     if problem.forbids:
         merges = isolating(problem, random.lognormal(0, 0.5, problem.n), budget)
@@ -93,9 +93,9 @@ def isolate(
 
 def solve_exactly(
     problem: Problem, merges: Ints, iterations: int, random: np.random.Generator, budget: Budget
-) -> Hierarchy:
+) -> PricedHierarchy:
     """Find the window's optimum, unless a large leaf has made it too large."""
-    return Hierarchy(problem, best_merges(problem) if problem.n <= FEW else merges)
+    return PricedHierarchy(problem, best_merges(problem) if problem.n <= FEW else merges)
 
 
 def _seed(random: np.random.Generator) -> int:

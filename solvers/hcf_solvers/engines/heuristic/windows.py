@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hcf_models.arrays import Bools, Ints, kernel, offsets
-from hcf_solvers.engines.heuristic.hierarchy import Hierarchy
+from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy
 from hcf_solvers.engines.heuristic.merges import depth_first, meeting
 from hcf_solvers.engines.heuristic.problem import Problem
 from hcf_solvers.run.budget import Budget
@@ -33,7 +33,7 @@ def windows(
     No leaf of the class is divided, so a window that holds a large one has more. Each window
     numbers its vertices from left to right, which keeps a move's memory close together.
     """
-    hierarchy = Hierarchy(problem, merges)
+    hierarchy = PricedHierarchy(problem, merges)
     n, nodes, finished = problem.n, hierarchy.nodes, hierarchy.finished()
     limit = np.minimum(random.integers(size // 2 + 1, 2 * size, n - 1), size)
     top, first = np.zeros(2 * n - 1, np.bool_), np.zeros(2 * n - 1, np.int64)

@@ -13,20 +13,21 @@ from hcf_models.problem.tree import Tree
 from hcf_models.rounding.algorithms import round_solution
 from hcf_models.support.errors import SolverError, TooLargeError, log
 from hcf_solvers.backends import backend_for
-from hcf_solvers.backends.waiting import ExpiredError, unless_stopped
+from hcf_solvers.backends.waiting import unless_stopped
 from hcf_solvers.programs.effort import Effort, why_stopped
-from hcf_solvers.programs.integer import Search
+from hcf_solvers.programs.integer import BranchAndCut
 from hcf_solvers.programs.relaxation import Relaxation
 from hcf_solvers.programs.scaling import TOLERANCE
 from hcf_solvers.programs.task import Outcome, Task
 from hcf_solvers.run.state import Run
+from hcf_solvers.run.stops import Stop, StoppedError
 
 _KIND = "ILP"
 _START_SHARE = 0.05
 _ROOT_SHARE = 0.6
 
 
-def ilp(run: Run) -> str | None:
+def ilp(run: Run) -> Stop | None:
     """Offer the trees and prove the bounds that branch and cut finds, until they meet.
 
     The formulation "auto" tries the model on triples, on small graphs, and the strong one. Neither
@@ -43,7 +44,7 @@ def ilp(run: Run) -> str | None:
             program = unless_stopped(run.budget, partial(build, run.instance, run.leaves, name))
             start, watch = program.point_of(run.tree), _reporter(run, program)
             task = Task(Relaxation(program, run.budget), start=start, watch=watch)
-            search = Search(task, backend, run.options, run.budget)
+            search = BranchAndCut(task, backend, run.options, run.budget)
             search.cut_root(_ROOT_SHARE if best is None else _ROOT_SHARE / 3)
             own = run.tree.cost - search.outcome.bound if search.fits else math.inf
             ended = run.best.proven or run.budget.expired
@@ -55,13 +56,13 @@ def ilp(run: Run) -> str | None:
             assert best is not None
             best.branch()
             reason = best.stopped_by
-    except ExpiredError:
+    except StoppedError:
         pass
     except SolverError as error:
         if run.options.solver != "auto":
             raise
         log.warning("%s; the tree and the bound so far stand", error)
-        reason = "solver_error"
+        reason = Stop.SOLVER_ERROR
     if best is not None:
         run.record(**best.statistics())
     return why_stopped(run.budget, reason)

@@ -11,7 +11,7 @@ from hcf_models.formulation import LevelProgram, Levels, require_size
 from hcf_models.formulation.levels.witness import Witness
 from hcf_models.problem.instance import Instance
 from hcf_models.support.errors import TooLargeError
-from hcf_solvers.programs.relaxation import Proof, Relaxation, Step
+from hcf_solvers.programs.relaxation import Iterate, Proof, Relaxation
 
 #: Blocks are refined when their LP's error is down to this.
 _ROUGH = 5e-3
@@ -51,11 +51,11 @@ class Stage:
 
     program: LevelProgram
     relaxation: Relaxation
-    step: Step
+    iterate: Iterate
 
-    def carried_to(self, program: LevelProgram, relaxation: Relaxation) -> Step:
+    def carried_to(self, program: LevelProgram, relaxation: Relaxation) -> Iterate:
         """Return the point, rows and multipliers as a start on finer blocks."""
-        old, proof = self.program, self.step.proof
+        old, proof = self.program, self.iterate.proof
         parent = np.searchsorted(old.levels.top, program.levels.top)
         children: list[list[tuple[int, float]]] = [[] for _ in old.levels.top]
         for block, i in enumerate(parent.tolist()):
@@ -70,6 +70,8 @@ class Stage:
         duals = np.array([multipliers[id(witness)] for witness in rows.reasons or ()])
         point = np.empty(len(program.variables))
         for name, columns in program.columns.items():
-            values = self.step.point[old.columns[name]] / self.relaxation.range[old.columns[name]]
+            values = (
+                self.iterate.point[old.columns[name]] / self.relaxation.range[old.columns[name]]
+            )
             point[columns] = values[parent] * relaxation.range[columns]
-        return Step(Proof(-math.inf, rows, duals), point)
+        return Iterate(Proof(-math.inf, rows, duals), point)

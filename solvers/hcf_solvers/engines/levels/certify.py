@@ -38,7 +38,7 @@ def proof_of(
 
 def _named_rows(stage: Stage) -> list[list[Any]]:
     """Return each row of a proof as its multiplier, its kind and its witness."""
-    program, proof = stage.program, stage.step.proof
+    program, proof = stage.program, stage.iterate.proof
     block = {t: i for i, t in enumerate(program.levels.top.tolist())}
 
     def name(reason: Any) -> list[Any]:

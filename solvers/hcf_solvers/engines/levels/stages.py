@@ -17,7 +17,7 @@ from hcf_models.problem.solution import Solution
 from hcf_models.support.errors import InputError, SolverError, log
 from hcf_solvers.backends import backend_for
 from hcf_solvers.backends.matrix import row_counts
-from hcf_solvers.backends.waiting import ExpiredError, unless_stopped
+from hcf_solvers.backends.waiting import unless_stopped
 from hcf_solvers.engines.levels.blocks import Stage, finer_levels
 from hcf_solvers.engines.levels.certify import (
     certificate,
@@ -26,11 +26,11 @@ from hcf_solvers.engines.levels.certify import (
     seconds_to_certify,
 )
 from hcf_solvers.programs.effort import Effort, families, why_stopped
-from hcf_solvers.programs.relaxation import Relaxation, Step
+from hcf_solvers.programs.relaxation import Iterate, Relaxation
 from hcf_solvers.programs.rounds import rounds
-from hcf_solvers.run.budget import TIME_LIMIT
 from hcf_solvers.run.results import Bound
-from hcf_solvers.run.state import PROVEN, WITHIN_GAP, Progress, Run
+from hcf_solvers.run.state import Progress, Run
+from hcf_solvers.run.stops import Stop, StoppedError
 
 #: An LP has converged when its value is known within this share.
 GAP = {"paper": 5e-5, "strong": 1e-4}
@@ -52,7 +52,7 @@ def lp_bound(
     levels = Levels.coarse(run.instance)
     require_size(run.instance, levels)
     descent = _Descent(run, levels, gap, feasible_point, certify)
-    with suppress(ExpiredError):
+    with suppress(StoppedError):
         descent.solve()
     return descent.report()
 
@@ -86,7 +86,7 @@ class _Descent:
         self._solution = _at_all_levels(run.instance, np.ones(run.instance.m))
         self._grace_began, self._grace, self._close_rounds = 0.0, 0.0, 0
         self._bound, self._ceiling = 0.0, math.inf
-        self._converged, self._stopped_by = False, TIME_LIMIT
+        self._converged, self._stopped_by = False, Stop.TIME_LIMIT
         self._effort = Effort()
         self._history: list[Progress] = []
 
@@ -105,7 +105,7 @@ class _Descent:
             if self._run.options.solver != "auto" or self._best is None:
                 raise
             log.warning("%s; the bound so far stands", error)
-            self._stopped_by = "solver_error"
+            self._stopped_by = Stop.SOLVER_ERROR
 
     def _stage(self, levels: Levels) -> Levels | None:
         """Run rounds on the LP of these levels. Returns the levels to go on with, if any."""
@@ -121,50 +121,50 @@ class _Descent:
         if self._finish and levels.complete:
             handover = self._gap * (4 if self._formulation == "paper" else 1)
         with run.budget.part(self._spare()) as budget:
-            for step in rounds(relaxation, self._backend, run.options, budget, start, handover):
-                self._record(Stage(program, relaxation, step))
+            for iterate in rounds(relaxation, self._backend, run.options, budget, start, handover):
+                self._record(Stage(program, relaxation, iterate))
                 if self._spare() <= 0:
                     break
                 if levels.complete:
-                    if self._settles(program, step):
-                        self._converged = not self._rough or step.feasible is step.point
-                        self._stopped_by = WITHIN_GAP
+                    if self._settles(program, iterate):
+                        self._converged = not self._rough or iterate.feasible is iterate.point
+                        self._stopped_by = Stop.GAP
                         break
                     continue
-                bounds.append(step.proof.bound)
-                error = step.error if step.error > self._gap else 0.0
+                bounds.append(iterate.proof.bound)
+                error = iterate.error if iterate.error > self._gap else 0.0
                 finer = finer_levels(run.instance, levels, before, bounds, error)
                 if finer and 4 * building * len(finer) < budget.remaining:
                     if self._wants_point:
-                        self._repair(program, step)
+                        self._repair(program, iterate)
                     return finer
                 if not error:
-                    self._stopped_by = TIME_LIMIT if finer else "size_limit"
+                    self._stopped_by = Stop.TIME_LIMIT if finer else Stop.SIZE_LIMIT
                     break
         return None
 
-    def _settles(self, program: LevelProgram, step: Step) -> bool:
+    def _settles(self, program: LevelProgram, iterate: Iterate) -> bool:
         """Does this round, on all levels, put the LP's value within the gap of the bound?"""
-        if step.feasible is step.point:
-            self._repair(program, step)
+        if iterate.feasible is iterate.point:
+            self._repair(program, iterate)
             return True
-        if self._formulation == "strong" and step.error <= self._gap:
+        if self._formulation == "strong" and iterate.error <= self._gap:
             self._ceiling = self._bound  # the first-order method's own test has to serve
-        elif step.feasible is not None:
-            self._repair(program, step)
-        elif step.error <= self._gap:
+        elif iterate.feasible is not None:
+            self._repair(program, iterate)
+        elif iterate.error <= self._gap:
             self._close_rounds += 1
             if math.sqrt(self._close_rounds).is_integer():  # a repair costs as much as a round
-                self._repair(program, step)
+                self._repair(program, iterate)
         closed = self._bound >= self._ceiling * (1 - self._gap)
-        return closed and not (self._finish and step.first_order)
+        return closed and not (self._finish and iterate.first_order)
 
     def _checkpoint(self) -> None:
         budget = self._run.budget
         if not budget.expired:
             self._grace_began = budget.elapsed
         elif budget.elapsed >= self._grace_began + self._grace:
-            raise ExpiredError
+            raise StoppedError
 
     def _allow(self, seconds: float) -> None:
         """From now on, let work pass a stop by so many seconds."""
@@ -172,26 +172,26 @@ class _Descent:
 
     def _spare(self) -> float:
         """Return the seconds left for rounds, once those for the certificate are set aside."""
-        proof = self._best.step.proof if self._best and self._certify else None
+        proof = self._best.iterate.proof if self._best and self._certify else None
         return self._run.budget.remaining - (seconds_to_certify(proof) if proof else 0.0)
 
     def _record(self, stage: Stage) -> None:
-        if stage.step.proof.bound == math.inf:  # every tree is feasible
+        if stage.iterate.proof.bound == math.inf:  # every tree is feasible
             raise SolverError(f"{self._backend.name} wrongly finds the LP infeasible")
-        self._last, step = stage, stage.step
-        self._stopped_by = step.stopped_by or TIME_LIMIT
-        self._effort.count(step, self._backend.name)
-        if step.proof.bound > self._bound:
-            self._best, self._bound = stage, step.proof.bound
+        self._last, iterate = stage, stage.iterate
+        self._stopped_by = iterate.stopped_by or Stop.TIME_LIMIT
+        self._effort.count(iterate, self._backend.name)
+        if iterate.proof.bound > self._bound:
+            self._best, self._bound = stage, iterate.proof.bound
             self._history.append(Progress(self._run.budget.elapsed, None, self._bound))
             proof = partial(
                 proof_of, self._run.instance, self._formulation, stage.program.levels, stage
             )
             self._run.prove(self._bound, f"{self._formulation} LP", proof=proof)
 
-    def _repair(self, program: LevelProgram, step: Step) -> None:
-        """Keep a feasible point near the step's, if it is the cheapest so far."""
-        point = program.repaired(step.point) if step.feasible is None else step.feasible
+    def _repair(self, program: LevelProgram, iterate: Iterate) -> None:
+        """Keep a feasible point near the iterate's, if it is the cheapest so far."""
+        point = program.repaired(iterate.point) if iterate.feasible is None else iterate.feasible
         if point is not None:
             solution = program.solution(point)
             if (value := solution.value(program.instance)) < self._ceiling:
@@ -202,20 +202,22 @@ class _Descent:
         run, best = self._run, self._best
         if self._wants_point and self._last and not self._converged:
             self._allow(_REPAIR_SECONDS)
-            with suppress(ExpiredError):
-                self._repair(self._last.program, self._last.step)
+            with suppress(StoppedError):
+                self._repair(self._last.program, self._last.iterate)
         bound, document = at_most(exact(self._bound)), None
         levels = best.program.levels if best else self._levels
-        if self._certify and run.budget.stopped_by != PROVEN:
+        if self._certify and run.budget.stopped_by != Stop.PROVEN:
             body = proof_of(run.instance, self._formulation, levels, best)
             document = certificate(run, body, bound)
             if document is not None and self._spare() > -3 * _CHECK_SECONDS:
                 self._allow(_CHECK_SECONDS)
-                with suppress(ExpiredError):
+                with suppress(StoppedError):
                     bound = checked_bound(run.instance, document, self._checkpoint)
                 document["lower_bound"] = bound
                 run.prove(bound, f"{self._formulation} LP", proof=lambda: body)
-        counts = row_counts(best.program.model) + families(best.step.proof.rows) if best else None
+        counts = (
+            row_counts(best.program.model) + families(best.iterate.proof.rows) if best else None
+        )
         statistics = self._effort.statistics(self._formulation, counts or Counter())
         statistics |= {"levels": levels.last, "blocks": len(levels)}
         run.record(**statistics)

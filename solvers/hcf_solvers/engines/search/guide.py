@@ -10,10 +10,7 @@ from hcf_solvers.engines.search.bits import WORDS, Record, entry, load
 from hcf_solvers.engines.search.bounds import SUMMARY, describe, limit_densities
 from hcf_solvers.engines.search.model import TOLERANCE
 from hcf_solvers.engines.search.team import UNLIMITED, Team
-
-
-class StoppedError(Exception):
-    """The budget ended, or the allowance of work."""
+from hcf_solvers.run.stops import StoppedError
 
 
 class Guide:

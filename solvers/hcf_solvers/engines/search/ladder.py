@@ -8,7 +8,7 @@ import numpy as np
 from hcf_models.leaves.base import Structure
 from hcf_solvers.engines.search.model import TOLERANCE, Model
 from hcf_solvers.engines.search.parts import Standing
-from hcf_solvers.engines.search.prices import Prices
+from hcf_solvers.engines.search.prices import PriceTuner
 from hcf_solvers.engines.search.team import UNLIMITED, Team
 from hcf_solvers.run.state import Run
 
@@ -33,7 +33,7 @@ class Ladder:
 
     def __init__(self, run: Run, standing: Standing, structure: Structure) -> None:
         self.standing, self.model = standing, Model(standing.part, structure, standing.cost)
-        self.prices = Prices(self.model)
+        self.prices = PriceTuner(self.model)
         self.team = Team(
             self.model, run.budget, run.options.threads, run.options.memory_limit * 2**20
         )

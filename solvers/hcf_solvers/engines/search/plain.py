@@ -6,10 +6,7 @@ import numpy as np
 
 from hcf_solvers.engines.search.parts import Standing
 from hcf_solvers.run.state import Run
-
-
-class _StoppedError(Exception):
-    """The budget ended."""
+from hcf_solvers.run.stops import StoppedError
 
 
 class PlainSearch:
@@ -38,7 +35,7 @@ class PlainSearch:
         self.run, part, everything = run, self.part, (1 << self.part.n) - 1
         try:
             cost = self.optimum(everything)
-        except _StoppedError:
+        except StoppedError:
             # The sets that were solved are subgraphs, which cost no more than the whole.
             most = max((known[0] for known in self.solved.values()), default=0)
             self.standing.prove(most * part.unit)
@@ -146,7 +143,7 @@ class PlainSearch:
 
     def _check_time(self) -> None:
         if self.run.budget.expired:
-            raise _StoppedError
+            raise StoppedError
 
 
 def _vertices(members: int) -> Iterator[int]:

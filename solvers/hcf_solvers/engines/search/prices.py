@@ -36,7 +36,7 @@ class _Shift:
         self.nodes = np.empty(prices.shape[1] + 1, GROWTH)
 
 
-class Prices:
+class PriceTuner:
     """Keeps the prices in a model's record valid, and improves them on request."""
 
     def __init__(self, model: Model) -> None:

@@ -14,18 +14,19 @@ from hcf_models.checker.search import MAX_STEPS
 from hcf_models.checker.search.bounds import Bounds
 from hcf_models.checker.search.component import Component
 from hcf_models.checker.search.lemmas import Lemmas
-from hcf_models.checker.search.prices import Prices as ExactPrices
+from hcf_models.checker.search.prices import Prices
 from hcf_models.checker.search.symmetry import Symmetry
 from hcf_models.leaves.base import Structure
 from hcf_models.support.errors import log
-from hcf_solvers.engines.search.guide import Guide, StoppedError
+from hcf_solvers.engines.search.guide import Guide
 from hcf_solvers.engines.search.model import Model
 from hcf_solvers.engines.search.parts import Part
-from hcf_solvers.engines.search.prices import Prices
+from hcf_solvers.engines.search.prices import PriceTuner
 from hcf_solvers.engines.search.symmetry import generators
 from hcf_solvers.engines.search.team import Team
 from hcf_solvers.engines.search.writer import FalseLemmaError, Writer
 from hcf_solvers.run.state import Run
+from hcf_solvers.run.stops import StoppedError
 
 #: The compiled search does this much work for each step that the checker takes.
 _WORK_PER_STEP = 25
@@ -67,8 +68,8 @@ class Prover:
             ahead = chain[1:] + chain[:1] * bool(model.matrix[chain[0], chain[-1]])
             self._maps += [[chain[: len(ahead)], ahead], [ahead, chain[: len(ahead)]]]
         self._symmetry = Symmetry(self._component, self._maps)
-        self._tuner, self._effort = Prices(model), FIRST_TUNING
-        self._prices = ExactPrices(self._component, model.level.astype(int).tolist(), [0])
+        self._tuner, self._effort = PriceTuner(model), FIRST_TUNING
+        self._prices = Prices(self._component, model.level.astype(int).tolist(), [0])
         self._writer: Writer | None = None
         self._guide, self._price_steps = self._new_guide(), 0
         self._whole, self._caution = False, 10**9
@@ -183,7 +184,7 @@ class Prover:
         shifts = [math.ceil(Fraction(shift) * scale) for shift in self._tuner.shifts or [0]]
         shifts = [shift + j for j, shift in enumerate(shifts)]  # none are equal
         if shifts != self._prices.shifts:
-            self._prices = ExactPrices(self._component, self._prices.level, shifts)
+            self._prices = Prices(self._component, self._prices.level, shifts)
         began, before = budget.elapsed, self.steps
         for j, k, price in self._tuner.tuned():
             if (j, k) not in self._prices.given:

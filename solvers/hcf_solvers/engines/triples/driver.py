@@ -20,6 +20,7 @@ from hcf_solvers.engines.triples.integers import Costs
 from hcf_solvers.engines.triples.rowfree import row_free_bound
 from hcf_solvers.engines.triples.stepper import Multipliers, Stepper
 from hcf_solvers.run.state import Run
+from hcf_solvers.run.stops import Stop
 
 KIND = "triples"
 _MEGABYTE = 2**20
@@ -56,7 +57,7 @@ def triples_fit(run: Run) -> bool:
     return triples_memory(run.instance, structure) <= run.options.memory_limit
 
 
-def triples_bound(run: Run, *, branch: bool = True) -> str | None:
+def triples_bound(run: Run, *, branch: bool = True) -> Stop | None:
     """Prove the row-free bound, then advance the LP until it has finished or the budget ends.
 
     Returns why the budget ended, if it did. Raises `TooLargeError` if the LP does not fit.

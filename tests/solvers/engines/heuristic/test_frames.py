@@ -9,7 +9,7 @@ from hcf_models.leaves.membership import LeafClassError
 from hcf_models.leaves.parsing import as_leaves
 from hcf_solvers import refine, solve
 from hcf_solvers.engines.heuristic.frames import Framer
-from hcf_solvers.engines.heuristic.hierarchy import Hierarchy
+from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy
 from hcf_solvers.engines.heuristic.merges import merges_along
 from hcf_solvers.engines.heuristic.subsets import best_merges
 from hcf_solvers.run.budget import Budget
@@ -81,10 +81,10 @@ def test_the_kernels_price_the_edges_outside_a_frame():
         frame = random.random(instance.m) < 0.7
         priced = Framer.of(instance, None).priced(frame)
         least = literal_optimum(instance, None, lambda _, edges, f=frame: f[list(edges)].all())
-        assert Hierarchy(priced, best_merges(priced)).cost == least
-        hierarchy = Hierarchy(priced, merges_along(6, instance.edges))
+        assert PricedHierarchy(priced, best_merges(priced)).cost == least
+        hierarchy = PricedHierarchy(priced, merges_along(6, instance.edges))
         hierarchy.anneal(5000, 20.0, 2.0, seed, Budget().flag)
-        assert hierarchy.cost == Hierarchy(priced, hierarchy.merges()).cost >= least
+        assert hierarchy.cost == PricedHierarchy(priced, hierarchy.merges()).cost >= least
 
 
 def test_results_repeat_and_can_be_polished_and_refined():

@@ -11,7 +11,7 @@ from hcf_models import InputError, Instance, Singletons, Trees, as_instance
 from hcf_solvers.engines.heuristic.agglomeration import agglomerate
 from hcf_solvers.engines.heuristic.corridors import corridor_cut
 from hcf_solvers.engines.heuristic.following import tree_from_merges
-from hcf_solvers.engines.heuristic.hierarchy import Hierarchy
+from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy
 from hcf_solvers.engines.heuristic.merges import depth_first, meeting, merges_along
 from hcf_solvers.engines.heuristic.multilevel import multilevel
 from hcf_solvers.engines.heuristic.overlays import regroup, tournament
@@ -105,13 +105,13 @@ def test_regrafting_keeps_its_sums_true_and_a_descent_never_climbs(kind):
     flag = Budget().flag
     for seed in range(30):
         instance, leaves, problem = case(kind, seed, 25, 15 + 2 * seed)
-        hierarchy = Hierarchy(problem, random_merges(25, seed))
+        hierarchy = PricedHierarchy(problem, random_merges(25, seed))
         hierarchy.anneal(20_000, 20.0, 2.0, seed, flag)
         for step in range(20):
             before = hierarchy.cost
             hierarchy.descend(300, step, flag)
             assert hierarchy.cost <= before
-        assert hierarchy.cost == Hierarchy(problem, hierarchy.merges()).cost
+        assert hierarchy.cost == PricedHierarchy(problem, hierarchy.merges()).cost
         assert tree_from_merges(instance, leaves, hierarchy.merges()).cost <= hierarchy.cost
 
 
@@ -119,7 +119,9 @@ def test_regrafting_keeps_its_sums_true_and_a_descent_never_climbs(kind):
 def test_the_subset_recursion_finds_the_optimum(kind):
     for seed in range(25):
         instance, leaves, problem = case(kind, seed, 6, 4 + seed % 5)
-        assert Hierarchy(problem, best_merges(problem)).cost == literal_optimum(instance, leaves)
+        assert PricedHierarchy(problem, best_merges(problem)).cost == literal_optimum(
+            instance, leaves
+        )
 
 
 @pytest.mark.parametrize("kind", ALL_KINDS)
@@ -132,11 +134,11 @@ def test_windows_share_out_the_cost_and_their_gains_add_up(kind):
         assert set(clusters(spliced(merges, parts))) == set(clusters(merges))
         solved = [part._replace(merges=best_merges(part.problem)) for part in parts]
         before, after = (
-            sum(Hierarchy(part.problem, part.merges).cost for part in group)
+            sum(PricedHierarchy(part.problem, part.merges).cost for part in group)
             for group in (parts, solved)
         )
-        whole = Hierarchy(problem, spliced(merges, solved)).cost
-        assert whole <= Hierarchy(problem, merges).cost - (before - after)
+        whole = PricedHierarchy(problem, spliced(merges, solved)).cost
+        assert whole <= PricedHierarchy(problem, merges).cost - (before - after)
         gains += before > after
     assert gains > 3
 
@@ -173,7 +175,7 @@ def test_overlays_and_tournaments_improve_a_local_optimum(kind):
     with ThreadPoolExecutor(1) as pool:
         winner = tournament(stuck, 1, random, budget, pool)
     for found in winner, regroup(problem, stuck.merges(), 60, random, budget):
-        assert Hierarchy(problem, found.merges()).cost == found.cost < stuck.cost
+        assert PricedHierarchy(problem, found.merges()).cost == found.cost < stuck.cost
 
 
 def test_the_multilevel_start_cuts_a_grid_straight_across():

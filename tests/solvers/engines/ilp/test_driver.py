@@ -117,13 +117,13 @@ def test_a_limit_on_size_is_obeyed(seed, formulation, request):
 
 
 def test_branching_closes_a_gap_that_both_roots_leave(monkeypatch):
-    branch, bounds = integer.Search.branch, []
+    branch, bounds = integer.BranchAndCut.branch, []
 
     def spy(search):
         bounds.append(search.outcome.bound)
         branch(search)
 
-    monkeypatch.setattr(integer.Search, "branch", spy)
+    monkeypatch.setattr(integer.BranchAndCut, "branch", spy)
     result = solve(nx.petersen_graph(), method="ilp", solver="scip")
     assert (result.status, result.cost) == ("optimal", 84)
     assert bounds[0] < 83

@@ -11,7 +11,7 @@ from hcf_solvers.engines.search import ladder, small, team
 from hcf_solvers.engines.search.driver import search
 from hcf_solvers.engines.search.model import TOLERANCE, Model
 from hcf_solvers.engines.search.parts import Parts
-from hcf_solvers.engines.search.prices import Prices
+from hcf_solvers.engines.search.prices import PriceTuner
 from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
 from hcf_solvers.run.state import Run
@@ -53,7 +53,7 @@ def assert_tight_budgets_are_met(instance, leaves, seed):
     all_sets(
         ends, similarity, weight, model.conflicts @ bits, model.acyclic, model.capacity, optimum
     )
-    Prices(model).improve(optimum[-1] + 1, team.UNLIMITED, Budget(), 1)
+    PriceTuner(model).improve(optimum[-1] + 1, team.UNLIMITED, Budget(), 1)
     members = np.ones(model.n, np.bool_)
     while members.sum() > 2:
         chosen = model.canonical(members)[0]
