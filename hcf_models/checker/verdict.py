@@ -1,27 +1,21 @@
 """Checks saved results and certificates against one problem, and combines what they prove."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
 
-from . import search, triples
 from .documents import Unreadable, require_version
 from .graph import Graph
-from .levels.bound import check_certificate
 from .problem import Membership, Problem, Rejected, rational, require
+from .proofs import kind_of, proven_bound
 from .rationals import Number, at_most, nearest
 from .tree import check_tree
 
 Document = Mapping[str, Any]
-CERTIFICATE_VERSION = 2
-_PROOFS: dict[str, Callable[[Problem, Document], Fraction]] = {
-    "levels": check_certificate,
-    "search": search.lower_bound,
-    "triples": triples.lower_bound,
-    "trivial": lambda problem, certificate: Fraction(0),
-}
+CERTIFICATE_VERSION = 3
+RESULT_VERSION = 2
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
@@ -31,7 +25,8 @@ class Verdict:
 
     With both, `gap` is the most by which the optimum can be cheaper, as a share of the cost, and
     `status` is "optimal" if no cost is possible from the bound up to the tree's. `note` says so
-    if the pairs or distances of the leaf class were taken from the files themselves.
+    if the pairs or distances of the leaf class were taken from the files themselves. `proof` is
+    the kind of proof that gave the bound.
     """
 
     valid: bool
@@ -39,6 +34,7 @@ class Verdict:
     leaves: str | None = None
     cost: Number | None = None
     lower_bound: Number | None = None
+    proof: str | None = None
     gap: float | None = None
     status: str | None = None
     note: str | None = None
@@ -71,7 +67,8 @@ def judge(
                 same = problem.same_leaves(Problem(*graph[:4], other))
             require(same, "the leaf classes differ" + _difference(chosen, other))
         costs = [_cost(problem, d) for d in documents if not _is_certificate(d)]
-        bounds = [_bound(problem, d) for d in documents if _is_certificate(d)]
+        certificates = [d for d in documents if _is_certificate(d)]
+        bounds = [_bound(problem, certificate) for certificate in certificates]
         require(max(bounds, default=0) <= min(costs, default=math.inf), "a bound exceeds a tree")
         require(
             {d["fingerprint"] for d in documents if "fingerprint" in d} <= {graph.fingerprint()},
@@ -92,6 +89,7 @@ def judge(
         leaves=_name(chosen),
         cost=None if cost is None else nearest(cost),
         lower_bound=None if bound is None else at_most(bound),
+        proof=None if bound is None else kind_of(certificates[bounds.index(bound)]),
         gap=gap,
         status=status,
         note=note,
@@ -105,7 +103,8 @@ def _is_certificate(document: Document) -> bool:
 def _accepted(name: str, document: Any, asked: Document | None) -> Document:
     if not isinstance(document, Mapping) or not ("tree" in document or _is_certificate(document)):
         raise Unreadable(f"{name} is neither a saved result nor a certificate")
-    require_version(name, document, CERTIFICATE_VERSION if _is_certificate(document) else 1)
+    newest = CERTIFICATE_VERSION if _is_certificate(document) else RESULT_VERSION
+    require_version(name, document, newest)
     held = document.get("leaf_class")
     if isinstance(held, Mapping) and held.get("kind") == "custom" and asked is None:
         raise Unreadable(f"{name} is for a user's own leaf class: give hcf verify that as --leaves")
@@ -159,8 +158,6 @@ def _cost(problem: Problem, result: Document) -> Fraction:
 
 def _bound(problem: Problem, certificate: Document) -> Fraction:
     require(problem.kind != "custom", "there is no certificate for a user's own leaf class")
-    proof = certificate.get("proof", "levels")  # version 1 knows no other
-    require(proof in _PROOFS, f"there is no kind of proof called {proof!r:.40}")
-    proven, claimed = _PROOFS[proof](problem, certificate), rational(certificate["lower_bound"])
+    proven, claimed = proven_bound(problem, certificate), rational(certificate["lower_bound"])
     require(claimed <= proven, f"the rows prove {at_most(proven)}, not {float(claimed)}")
     return proven

@@ -134,7 +134,7 @@ def test_saved_metrics_are_measured_exactly(limit, valid):
         ("[" * 100_000, "nested too deeply"),
         ("[]", "no JSON object"),
         ("{}", "neither"),
-        (json.dumps(BY_HAND | {"format_version": 2}), "format version 2"),
+        (json.dumps(BY_HAND | {"format_version": 3}), "format version 3"),
         (" " * (2 << 20), "over the limit of 1 MB"),
     ],
     ids=range(6),
@@ -224,7 +224,7 @@ def test_a_star_is_checked_from_its_centre_alone():
 
 def test_a_copy_of_the_checker_gives_the_same_verdicts_with_nothing_installed(tmp_path, capsys):
     shutil.copytree(ROOT / "hcf_models/checker", tmp_path / "checker")
-    shutil.copytree(ROOT / "tests/released/stored", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(ROOT / "tests/released/7a43c87/stored", tmp_path, dirs_exist_ok=True)
     whole = (tmp_path / "trees.strong.json").read_bytes()
     (tmp_path / "packed.gz").write_bytes(gzip.compress(whole))
     (tmp_path / "packed.xz").write_bytes(lzma.compress(whole))

@@ -41,6 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
             rows.append(("lower bound", "not checked: that takes a certificate"))
         else:
             rows.append(("lower bound", output.lower(verdict.lower_bound)))
+            rows.append(("kind of proof", verdict.proof or ""))
         if verdict.gap is not None:
             gap = f"gap {100 * verdict.gap:.4g}%, from the bound rounded up to a possible cost"
             rows.append(("proven", gap if verdict.gap else "optimal"))

@@ -11,7 +11,7 @@ from importlib import metadata
 from typing import Any
 
 from hcf_instances.writers.notebook import facts_html
-from hcf_models.checker.verdict import CERTIFICATE_VERSION
+from hcf_models.checker.verdict import CERTIFICATE_VERSION, RESULT_VERSION
 from hcf_models.conversion.convert import as_instance
 from hcf_models.leaves.base import LeafClass, Leaves
 from hcf_models.leaves.parsing import as_leaves, leaves_from_json, same_class
@@ -24,7 +24,9 @@ from hcf_models.support.files import PathLike, read_json, write_json
 from hcf_solvers.run.state import Progress, Run
 from hcf_solvers.run.stops import Stop
 
+#: The version of every document but those of the kinds below.
 FORMAT_VERSION = 1
+_VERSIONS = {"certificate": CERTIFICATE_VERSION, "result": RESULT_VERSION}
 #: Keys that a saved result may lack.
 _OPTIONAL = {"statistics", "certified", "certified_bound"}
 #: What is left of a saved proof when its tree is read for another leaf class.
@@ -55,7 +57,7 @@ def versions() -> dict[str, str]:
 def header(kind: str, instance: Instance, leaves: LeafClass) -> dict[str, Any]:
     """Return the keys with which every saved result and certificate begins."""
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": _VERSIONS.get(kind, FORMAT_VERSION),
         "kind": kind,
         "instance": instance.name,
         "fingerprint": instance.fingerprint,
@@ -71,8 +73,7 @@ def certificate_of(run: Run) -> dict[str, Any] | None:
     if document["leaf_class"]["kind"] == "custom":
         return None
     body = run.best.proof() if run.best.proof else {"proof": "trivial"}
-    claim = {"format_version": CERTIFICATE_VERSION, "lower_bound": at_most(run.best.certified)}
-    return document | body | claim
+    return document | body | {"lower_bound": at_most(run.best.certified)}
 
 
 def _save_certificate(path: PathLike, certificate: Mapping[str, Any] | None, why: str) -> None:
@@ -201,7 +202,8 @@ class Result:
         instance = as_instance(instance)
         if not isinstance(document, Mapping) or "tree" not in document:
             raise InputError("this is not a saved result: it has no tree")
-        if repr(version := document.get("format_version")) != repr(FORMAT_VERSION):
+        version = document.get("format_version")
+        if type(version) is not int or not 1 <= version <= RESULT_VERSION:
             raise InputError(f"format version {version!r} is not one that this hcf reads")
         try:
             if document["fingerprint"] != instance.fingerprint:

@@ -214,7 +214,7 @@ def test_our_own_format_keeps_everything(tmp_path, kind):
 @pytest.mark.parametrize(
     "change",
     [
-        {"format_version": 2},
+        {"format_version": 3},
         {"edges": [[0, 99]] * 15},
         {"edges": [[0, 1], [2]]},
         {"similarities": [1]},
