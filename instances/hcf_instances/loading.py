@@ -6,12 +6,14 @@ from dataclasses import fields, replace
 from typing import Any
 
 from hcf_instances.catalogue import CATALOGUE, named_instance
-from hcf_instances.published.origins import origins, published_file
+from hcf_instances.published.origins import Origin, origins, published_file
+from hcf_instances.published.points import cosine_instance
 from hcf_instances.readers import side_files
 from hcf_instances.readers.files import read_instance, with_options
 from hcf_instances.readers.options import Reading
 from hcf_instances.tables.pairs import read_pairs
 from hcf_instances.tables.source import Source
+from hcf_instances.tables.unpacking import read_bytes
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.merging import require_merge
 from hcf_models.support.errors import InputError, log
@@ -19,7 +21,7 @@ from hcf_models.support.files import PathLike
 
 
 def load(
-    source: PathLike,
+    source: PathLike | Origin,
     *,
     vertex_weights: PathLike | None = None,
     distances: PathLike | None = None,
@@ -39,7 +41,7 @@ def load(
     """
     if unknown := set(options) - {field.name for field in fields(Reading)}:
         raise InputError(f"load has no option {min(unknown)!r}")
-    if not isinstance(source, str | os.PathLike):
+    if not isinstance(source, str | os.PathLike | Origin):
         raise InputError(
             f"expected a file or a catalogue name, not {type(source).__name__}"
             " (hcf_models.as_instance takes graphs and matrices)"
@@ -67,17 +69,35 @@ def load(
     return instance
 
 
-def _load(source: PathLike, options: Reading, *, with_side_files: bool) -> Instance:
+def _load(source: PathLike | Origin, options: Reading, *, with_side_files: bool) -> Instance:
+    if isinstance(source, Origin):
+        return _published(source, source.name, options, with_side_files=with_side_files)
     if isinstance(source, str) and source in CATALOGUE:
         if not os.path.isfile(source):
-            own = replace(options, encoding=None, decimal=None) if with_side_files else options
-            instance, about = named_instance(source), Source(source, b"", own)
-            return with_options(instance, own, about, "a catalogue instance")
+            return _built(named_instance(source), options, with_side_files=with_side_files)
         log.warning("%s: read the file of this name, not the catalogue's instance", source)
-    if isinstance(source, str) and not os.path.isfile(source) and (file := published_file(source)):
-        return replace(read_instance(file, options), name=source)
+    if isinstance(source, str) and not os.path.isfile(source) and source.lower() in origins():
+        origin = origins()[source.lower()]
+        return _published(origin, source, options, with_side_files=with_side_files)
     if not os.path.exists(source):
         near = difflib.get_close_matches(str(source).lower(), [*CATALOGUE, *origins()], 1, 0.75)
         hint = f"did you mean {near[0]}?" if near else "hcf info lists the names"
         raise InputError(f"{source} is neither a file nor a catalogue name ({hint})")
     return read_instance(source, options)
+
+
+def _built(instance: Instance, options: Reading, *, with_side_files: bool) -> Instance:
+    """Apply the options to an instance that hcf builds by a rule of its own."""
+    own = replace(options, encoding=None, decimal=None) if with_side_files else options
+    return with_options(instance, own, Source(instance.name, b"", own), "a catalogue instance")
+
+
+def _published(origin: Origin, name: str, options: Reading, *, with_side_files: bool) -> Instance:
+    file = published_file(origin)
+    if not origin.features:
+        return replace(read_instance(file, options), name=name)
+    try:
+        instance = cosine_instance(read_bytes(file), origin.features)
+    except ValueError as error:
+        raise InputError(f"{file} is not the published table of points: {error}") from error
+    return _built(replace(instance, name=name), options, with_side_files=with_side_files)

@@ -31,6 +31,8 @@ class Origin(NamedTuple):
     edges: int
     credit: str
     licence: str
+    #: If the file is a table of points: its first column of features, and the one after the last.
+    features: str = ""
 
 
 @cache
@@ -49,13 +51,11 @@ def cache_folder() -> Path:
     return user_cache_path("hcf") / "data"
 
 
-def published_file(name: str) -> Path | None:
-    """Return the file of a published instance, or None if there is no instance of this name.
+def published_file(origin: Origin) -> Path:
+    """Return the file of a published instance.
 
     Never uses the network: an instance that has not been fetched raises `InputError`.
     """
-    if (origin := origins().get(name.lower())) is None:
-        return None
     if (path := local_file(origin)) is None:
         raise InputError(f"{origin.name} is not on this machine yet: run hcf fetch {origin.name}")
     if not is_intact(path, origin):

@@ -9,7 +9,7 @@ from hcf_models.support.errors import printable
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    purpose = "a name that hcf info lists, or one of the sets graphs, benchmarks and all"
+    purpose = "a name that hcf info lists, or one of the sets graphs, benchmarks, points and all"
     add("names", nargs="+", metavar="NAME", help=purpose)
     add("--folder", metavar="DIR", help="put the files here, for HCF_DATA (default: your cache)")
     add("--mirror", metavar="URL", help="a server that holds OWNER/REPOSITORY/COMMIT/PATH")

@@ -15,7 +15,7 @@ import numpy as np
 
 from hcf_instances import generate, load
 from hcf_instances.catalogue import CATALOGUE
-from hcf_instances.published.origins import published_file
+from hcf_instances.published.origins import origins
 from hcf_models.problem.instance import Instance
 from hcf_models.support.errors import InputError, log
 from hcf_models.support.files import require_apart
@@ -84,8 +84,8 @@ def _read(
     if source in CATALOGUE and not (base / source).is_file():
         yield load(source, **options), source
         return
-    if not (base / source).exists() and (file := published_file(source)):
-        yield replace(load(file, **options), name=source), source
+    if not (base / source).exists() and (origin := origins().get(source.lower())):
+        yield replace(load(origin, **options), name=source), source
         return
     require_apart(paths := _files(source, base, beside), written)
     for path in paths:
