@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hcf_models.arrays import Bools, Floats
+from hcf_models.arrays import Bools, Floats, Ints
 from hcf_models.leaves.base import Structure
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.tree import Tree
@@ -56,6 +56,10 @@ class Columns:
             self.allowed[self.of["q"]] = True
         self.allowed[zero] = False
 
+    def position(self, name: str, *vertices: Any) -> Indices:
+        """Return where the variables of one name lie, for arrays of vertices that broadcast."""
+        return np.asarray(self.of[name][vertices])
+
     def costs(self, similarity: NDArray[Any]) -> NDArray[Any]:
         """Return what each variable adds to the cost W sum(c), in the type of `similarity`."""
         a, b = self.instance.edges.T
@@ -80,7 +84,7 @@ class Columns:
 
     def point_of(self, tree: Tree) -> Floats:
         """Return the point of a tree. A triple that one node parts is resolved in equal shares."""
-        n, point = self.instance.n, np.zeros(self.count)
+        n = self.instance.n
         inside = np.zeros((len(tree), n), np.bool_)
         inside[tree.leaf_of, np.arange(n)] = True
         for node in range(len(tree) - 1, 0, -1):
@@ -88,14 +92,22 @@ class Columns:
         lowest = np.zeros((n, n), np.int64)
         for node, members in enumerate(inside):
             lowest[np.ix_(members, members)] = node
-        together = tree.leaf_of[:, None] == tree.leaf_of
+        return self.point_at(-lowest, tree.leaf_of[:, None] == tree.leaf_of, tree.cut_at < 0)
+
+    def point_at(self, rank: Ints, together: Bools, kept: Bools) -> Floats:
+        """Return the point of a hierarchy of sets, connected or not.
+
+        `rank[a, b]` stands for the lowest set above a and b, and grows towards the root.
+        `together` marks the pairs that share a leaf, and `kept` the edges that a leaf keeps.
+        """
+        point = np.zeros(self.count)
         if self.leafy:
             point[self.of["l"]] = together
-            point[self.kept] = tree.cut_at < 0
-        for a in range(n):
+            point[self.kept] = kept
+        for a in range(self.instance.n):
             shared = together[a] & together[a, :, None]
-            tied = (lowest[a] == lowest) & (lowest[a, :, None] == lowest) & ~shared
-            point[self.of["r"][a]] = (lowest[a, :, None] > lowest[a]) + tied / 3
+            tied = (rank[a] == rank) & (rank[a, :, None] == rank) & ~shared
+            point[self.of["r"][a]] = (rank[a, :, None] < rank[a]) + tied / 3
             if self.leafy:
                 point[self.of["s"][a]] = shared
             if self.acyclic:

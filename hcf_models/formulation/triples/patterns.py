@@ -42,6 +42,10 @@ class Pattern:
             found.add((sign, name, frozenset(own[:unordered]), *own[unordered:]))
         return found
 
+    def vertices_of(self, keys: Ints) -> Ints:
+        """Return the vertices a, b, ... of the rows with these keys, one line for each."""
+        return keys[:, None] >> VERTEX_BITS * np.arange(self.size)[::-1] & VERTEX_MASK
+
     def columns_of(self, keys: Ints, columns: Columns) -> Indices:
         """Return the variables of the rows with these keys."""
         found = np.empty((len(keys), len(self.terms)), np.int32)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Container
 from typing import NamedTuple
 
 import numpy as np
@@ -53,15 +54,18 @@ class Sums:
             multipliers.repeat(np.diff(self.start)) * self.coefficients.astype(multipliers.dtype)
         )
 
-    def renewed(self, columns: Columns, point: Floats, threshold: float, cuts: bool) -> Sums:
+    def renewed(
+        self, columns: Columns, point: Floats, threshold: float, cuts: bool, skip: Container[str]
+    ) -> Sums:
         """Return the rows that have a multiplier, and those that the point violates.
 
-        With `cuts`, these include "all_kept", which the model lacks.
+        With `cuts`, these include "all_kept", which the model lacks. `skip` names
+        families to leave out.
         """
         used = self.multipliers > 0
         rows = {row.key: row for row, kept in zip(self.rows, used, strict=True) if kept}
         for key in violated_sums(columns, point, threshold, cuts):
-            if key not in rows:
+            if key not in rows and key[0] not in skip:
                 rows[key] = sum_row(columns, key)
         fresh = np.zeros(len(rows) - used.sum())
         return Sums(list(rows.values()), np.concatenate((self.multipliers[used], fresh)))

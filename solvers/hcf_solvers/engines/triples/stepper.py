@@ -12,10 +12,10 @@ projection, since the multipliers of the last step are nearly right for the next
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -58,11 +58,35 @@ class Multipliers(NamedTuple):
         return Multipliers(pools, Sums(self.sums.rows, self.sums.multipliers.copy()))
 
 
+class Extra(Protocol):
+    """Rows that a user has added, with their multipliers and any variables of their own."""
+
+    def sweep(self, point: Floats, step: float) -> None:
+        """Apply Hildreth's update to each row, and project the added variables."""
+
+    def reprice(self, prices: Floats) -> tuple[float, float]:
+        """Add the rows' multiples to the prices. Returns their part of `bound` and of `value`."""
+
+    def balance(self, step: float, growth: float) -> None:
+        """Take note that the step has grown by a factor, to this length."""
+
+
 class Stepper:
-    """The method's state. `bound` is what the present multipliers give, apart from a constant."""
+    """The method's state. `bound` is what the present multipliers give, apart from a constant.
+
+    No row is sought in the families that `skip` names.
+    """
 
     def __init__(
-        self, columns: Columns, costs: Floats, centre: Floats, most_rows: int, *, cuts: bool = False
+        self,
+        columns: Columns,
+        costs: Floats,
+        centre: Floats,
+        most_rows: int,
+        *,
+        cuts: bool = False,
+        skip: Container[str] = (),
+        extra: Extra | None = None,
     ) -> None:
         n, count = columns.instance.n, columns.count
         self.columns, self.costs, self.centre, self.most_rows = columns, costs, centre, most_rows
@@ -82,6 +106,7 @@ class Stepper:
         #: Whether to draw cuts, which pays only once the model's own rows gain little.
         self.cutting, self._random = False, np.random.default_rng(0)
         self.sums, self._cuts = Sums([], np.empty(0)), cuts
+        self._skip, self._extra = skip, extra
         self._threads = 1
         self._executor: ThreadPoolExecutor | None = None
         ways = costs[:end].reshape(-1, columns.width)[:, :3]
@@ -174,7 +199,7 @@ class Stepper:
         def renew(number: int) -> None:
             anchors, shard = Anchors(columns, self._anchors[number], levels), self._shards[number]
             for j, pool in enumerate(shard):
-                if not flag[0]:
+                if not flag[0] and pool.pattern.name not in self._skip:
                     shard[j] = pool.renewed(
                         anchors.violated(pool.pattern, threshold, most), columns
                     )
@@ -185,9 +210,12 @@ class Stepper:
             least = max(threshold, RESOLUTION)
             found = draw_violated(columns, point, self.importance(), least, count, self._random)
             self._shards[-1] = [
-                z.renewed(k, columns) for z, k in zip(self._shards[-1], found, strict=True)
+                pool if pool.pattern.name in self._skip else pool.renewed(keys, columns)
+                for pool, keys in zip(self._shards[-1], found, strict=True)
             ]
-        self.sums = self.sums.renewed(columns, point, max(threshold, RESOLUTION), self._cuts)
+        self.sums = self.sums.renewed(
+            columns, point, max(threshold, RESOLUTION), self._cuts, self._skip
+        )
 
     def _sweep(self) -> None:
         """Two threads may lose an update to a variable that they share, until `_balance`."""
@@ -204,6 +232,8 @@ class Stepper:
         if sums.rows:
             rows = sums.start, sums.columns, sums.coefficients, sums.most
             steps.sweep_sums(*rows, sums.multipliers, point, step)
+        if self._extra is not None:
+            self._extra.sweep(point, step)
 
     def _project(self) -> None:
         point, pull, centre, box = self.point, self._pull, self.centre, self._box
@@ -219,6 +249,9 @@ class Stepper:
         for pattern, _, columns, multipliers in self.pools:
             steps.add_rows(columns, pattern.coefficients, multipliers, prices)
         np.add.at(prices, sums.columns, sums.spread(sums.multipliers))
+        extra_least, extra_value = (
+            (0.0, 0.0) if self._extra is None else self._extra.reprice(prices)
+        )
 
         def review(j: slice) -> tuple[float, ...]:
             if j is box:
@@ -232,7 +265,7 @@ class Stepper:
         least, value, primal, dual = map(math.fsum, zip(*found, strict=True))
         constant = float((sums.most * sums.multipliers).sum())
         constant += sum(z.pattern.most * z.multipliers.sum() for z in self.pools if z.pattern.most)
-        self.bound, self.value = least - constant, value - constant
+        self.bound, self.value = least + extra_least - constant, value + extra_value - constant
         return primal, dual
 
     def _balance(self, growth: float) -> None:
@@ -244,6 +277,8 @@ class Stepper:
             steps.balance(point[j], pull[j], centre[j], prices[j], allowed, self.step, growth)
 
         self._each(balance, [*self._pieces, self._box])
+        if self._extra is not None:
+            self._extra.balance(self.step, growth)
 
     def _typical_excess(self) -> float:
         """Return the mean excess of a sample of the violated rows, weighted by itself."""
