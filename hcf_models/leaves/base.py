@@ -108,12 +108,48 @@ class Structure(NamedTuple):
         return matrix
 
 
+#: The methods that say what a leaf is. A class of pairs may say it by either of the last two.
+_DEFINING = ("contains", "list_pairs", "structure")
+#: Each attribute of a class, and those which it must have been written for.
+_DERIVED_FROM = {
+    "separate": ("contains",),
+    "unfinished": ("contains",),
+    "exact_separation": ("contains",),
+    "round_flat": ("contains",),
+    "factor": ("contains",),
+    "fixed_terminals": ("contains",),
+    "structure": ("contains",),
+    "to_json": (*_DEFINING, "name"),
+    "name": _DEFINING,
+}
+
+
+def _author(cls: type, attribute: str) -> type:
+    """Return the class from which `cls` has an attribute, or `object` if it has none."""
+    return next((each for each in cls.__mro__ if attribute in vars(each)), object)
+
+
+def _outdated(cls: type, derived: str, sources: Iterable[str]) -> bool:
+    """Does `cls` inherit an attribute from a parent whose leaves are defined otherwise?"""
+    author = _author(cls, derived)
+    if (
+        author is cls
+        or not issubclass(author, LeafClass)
+        or _author(author, "contains") is LeafClass
+    ):
+        return False
+    return any(_author(cls, source) is not _author(author, source) for source in sources)
+
+
 class LeafClass(ABC):
     """A class F of connected graphs that holds single vertices and is closed under subgraphs.
 
     A subclass needs only `contains`. Cover separation and flat rounding are derived from it,
     unless the subclass knows better ones. Vertices and edges are passed by their numbers in the
     instance, and x and y hold one value for each of them.
+
+    A subclass that says anew what a leaf is inherits nothing that was written for its parent's
+    leaves: it is a user's own class, even if the parent is built in.
     """
 
     #: What results and messages call the class.
@@ -121,7 +157,12 @@ class LeafClass(ABC):
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
-        if cls.separate is LeafClass.separate and "contains" in vars(cls):
+        for derived, sources in _DERIVED_FROM.items():
+            if _outdated(cls, derived, sources):
+                own = cls.__name__ if derived == "name" else vars(LeafClass)[derived]
+                setattr(cls, derived, own)
+        inherited = issubclass(_author(cls, "contains"), LeafClass) and "contains" not in vars(cls)
+        if cls.separate is LeafClass.separate and not inherited:
             cls.contains = watched(cls.contains)  # type: ignore[assignment, method-assign]
             if cls.name == LeafClass.name:
                 cls.name = cls.__name__

@@ -29,6 +29,8 @@ class Diameter(PairwiseClass):
     inside a cluster.
     """
 
+    name = "diameter"
+
     def __init__(self, limit: float, metric: Metric | ArrayLike | None = None) -> None:
         if not isinstance(limit, Real) or not 0 <= float(limit) < math.inf:
             raise InputError(f"the diameter must be a finite number, at least 0, not {limit!r}")
@@ -36,7 +38,7 @@ class Diameter(PairwiseClass):
         self.metric: Metric | None = (
             metric if metric is None or isinstance(metric, Metric) else Metric("matrix", metric)
         )
-        self.name = f"diameter:{self.limit}"
+        self.name = f"{type(self).name}:{self.limit}"
 
     def list_pairs(self, instance: Instance) -> Structure:
         reach = self.limit * (1 + SLACK)

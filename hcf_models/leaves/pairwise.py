@@ -23,7 +23,14 @@ class PairwiseClass(LeafClass):
     def list_pairs(self, instance: Instance) -> Structure:
         """Return the partners, or the pairs that are not partners if those are the short list."""
 
+    def __setattr__(self, name: str, value: object) -> None:
+        vars(self).pop("_latest", None)  # another limit means other pairs
+        super().__setattr__(name, value)
+
     def structure(self, instance: Instance) -> Structure:
+        return self._listed(instance)
+
+    def _listed(self, instance: Instance) -> Structure:
         latest = self._latest
         if latest is None or latest[0] is not instance:
             latest = self._latest = instance, self.list_pairs(instance)
@@ -33,7 +40,8 @@ class PairwiseClass(LeafClass):
         return {k: v for k, v in vars(self).items() if k not in ("_latest", MEMO)}
 
     def contains(self, instance: Instance, vertices: Ints, edges: Ints) -> bool:
-        pairs, size = self.structure(instance), len(vertices)
+        # A subclass that asks this as part of its own rule has no structure.
+        pairs, size = self.structure(instance) or self._listed(instance), len(vertices)
         listed = _listed_within(pairs, np.sort(np.asarray(vertices, np.int64)))
         return listed == (size * (size - 1) if pairs.allowed else 0)
 

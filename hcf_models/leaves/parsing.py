@@ -30,6 +30,8 @@ def as_leaves(leaves: Leaves, instance: Instance) -> LeafClass:
     fit the instance is refused here, before any work starts.
     """
     found = _parse(leaves, instance) if isinstance(leaves, str) else _as_class(leaves)
+    if "contains" in vars(found) and type(found).separate is not LeafClass.separate:
+        raise InputError(f"contains was replaced on an object of {found}: write a subclass instead")
     vars(found).pop(MEMO, None)  # the user may have changed the class since its last use
     found.structure(instance)
     if type(found).separate is LeafClass.separate:

@@ -19,11 +19,13 @@ _UNSEEN, _JOINED = -1, -2
 class Size(LeafClass):
     """A leaf weighs at most `limit`, or is one vertex. Each heavier subtree is a cover row."""
 
+    name = "size"
+
     def __init__(self, limit: int) -> None:
         if isinstance(limit, bool) or not isinstance(limit, Integral) or not 0 < limit < 2**53:
             raise InputError(f"size:K needs a positive integer for K, not {limit!r}")
         self.limit: int = int(limit)
-        self.name = f"size:{limit}"
+        self.name = f"{type(self).name}:{limit}"
 
     def contains(self, instance: Instance, vertices: Ints, edges: Ints) -> bool:
         return len(vertices) == 1 or int(instance.weight[vertices].sum()) <= self.limit
