@@ -17,6 +17,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_certificate(parser)
     shared.add_gap(parser)
     shared.add_solver(parser)
+    shared.add_cold(parser)
+    shared.add_put_back(parser)
     shared.add_limits(parser)
     shared.add_memory_limit(parser)
     shared.add_json(parser)

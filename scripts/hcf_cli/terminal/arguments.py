@@ -15,7 +15,7 @@ from hcf_solvers.run.options import (
     DEFAULT_TIME_LIMIT,
     FORMULATIONS,
     METHODS,
-    SOLVERS,
+    ROOTS,
     Options,
 )
 
@@ -134,12 +134,19 @@ def add_memory_limit(parser: argparse.ArgumentParser) -> None:
 
 
 def add_solver(parser: argparse.ArgumentParser, *, formulation: bool = True) -> None:
-    """Add --solver and --solver-option, and --formulation unless it does not apply."""
+    """Add --solver, --solver-option and --root, and --formulation unless it does not apply."""
     parser.add_argument(
         "--solver",
-        choices=SOLVERS,
         default="auto",
-        help="auto is Gurobi under a full licence, else SCIP for the ILP and HiGHS for the LP",
+        metavar="NAME",
+        help="scip, gurobi, highs, or any solver that Pyomo can drive, such as cbc or glpk; auto is"
+        " Gurobi under a full licence, else SCIP for the ILP and HiGHS for the LP",
+    )
+    parser.add_argument(
+        "--root",
+        choices=ROOTS,
+        help="who solves the ILP's root, or an LP on levels (default: hcf; in a study, backend for"
+        " a method that names a solver)",
     )
     parser.add_argument(
         "--solver-option",
@@ -155,6 +162,18 @@ def add_solver(parser: argparse.ArgumentParser, *, formulation: bool = True) -> 
             help="paper is the printed model with the corrected objective, strong tightens it, and"
             " triples has a variable for three vertices (default: auto; for export, strong)",
         )
+
+
+def add_cold(parser: argparse.ArgumentParser) -> None:
+    """Add --cold."""
+    purpose = "give the ILP no starting tree, so that the solver has to find its own"
+    parser.add_argument("--cold", action="store_true", default=None, help=purpose)
+
+
+def add_put_back(parser: argparse.ArgumentParser) -> None:
+    """Add --put-back."""
+    purpose = "let the rounding restore the edges that a step need not cut; the guarantee stands"
+    parser.add_argument("--put-back", action="store_true", default=None, help=purpose)
 
 
 class _SolverOption(argparse.Action):

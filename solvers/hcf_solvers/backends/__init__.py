@@ -6,7 +6,7 @@ from importlib import import_module
 
 from hcf_models.support.errors import InputError, SolverError, log
 from hcf_solvers.backends.base import Backend
-from hcf_solvers.run.options import SOLVERS, Options, require_choice
+from hcf_solvers.run.options import SOLVERS, Options, require_solver
 
 _warn_once = cache(log.warning)
 
@@ -16,7 +16,7 @@ def choose(name: str, *, integer: bool) -> Backend:
 
     "auto" is Gurobi under a full licence, else SCIP for an integer program and HiGHS for an LP.
     """
-    require_choice("solver", name, SOLVERS)
+    require_solver(name)
     if name != "auto":
         return _load(name)
     try:
@@ -52,6 +52,8 @@ def require_options(options: Options) -> None:
 
 
 def _load(name: str) -> Backend:
+    if name not in SOLVERS:
+        raise SolverError(f"cannot load {name}: choose another --solver")
     try:
         backend: Backend = import_module(f"{__name__}.{name}").BACKEND
     except ImportError as error:

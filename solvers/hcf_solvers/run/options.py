@@ -2,8 +2,11 @@
 
 import math
 import os
+import re
+import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import cache
 from numbers import Integral, Real
 from typing import Any
 
@@ -11,7 +14,9 @@ from hcf_models.support.errors import InputError, log
 
 METHODS = ("auto", "search", "ilp", "rounding", "heuristic")
 EXACT_METHODS = METHODS[:3]
+#: The solvers with a back end of their own. Any other is driven through Pyomo.
 SOLVERS = ("auto", "scip", "gurobi", "highs")
+ROOTS = ("hcf", "backend")
 FORMULATIONS = ("auto", "triples", "strong", "paper")
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_MEMORY_LIMIT = 2048.0
@@ -44,9 +49,20 @@ class Options:
     gap: float = 0.0
     #: Whether only a bound with a certificate counts as the end of the work.
     certificate: bool = False
+    #: Who solves an LP, or the root of an ILP. With "backend", none of hcf's own LP methods runs.
+    root: str = "hcf"
+    #: Whether the ILP gets no tree, so that the back end has to find its own.
+    cold: bool = False
+    #: Whether the rounding restores the edges that a step need not cut.
+    put_back: bool = False
 
     def __post_init__(self) -> None:
-        require_choice("solver", self.solver, SOLVERS)
+        require_solver(self.solver)
+        require_choice("root", self.root, ROOTS)
+        for name in ("cold", "put_back"):
+            if (value := getattr(self, name)) not in (True, False):
+                raise InputError(f"{name} must be true or false, not {value!r}")
+            object.__setattr__(self, name, bool(value))
         require_choice("formulation", self.formulation, FORMULATIONS)
         self._require("time_limit", float, 0, math.inf, "a number of seconds, at least 0")
         self._require("memory_limit", float, 1, 2**40, "a number of megabytes, at least 1")
@@ -76,10 +92,47 @@ class Options:
 
 def note_unused(options: Options, statistics: Mapping[str, Any]) -> None:
     """Tell the user of a back end or a formulation that was asked for, but had no work to do."""
-    if (options.solver != "auto" or options.solver_options) and not statistics.get("backend"):
+    backend = statistics.get("backend")
+    asked = options.solver != "auto" or options.solver_options or options.root == "backend"
+    if asked and not backend:
         log.warning("no back end had work to do, so the solver and its options had no effect")
+    elif options.solver not in ("auto", backend):
+        remedy = "" if options.root == "backend" else "; --root backend leaves an ILP to it"
+        log.warning(
+            "%s did not run, since %s did the work%s", options.solver, _who(backend), remedy
+        )
+    elif asked and backend == "proximal":
+        log.warning("no back end ran, since %s did the work", _who(backend))
     if options.formulation != "auto" and options.formulation != statistics.get("formulation"):
         log.warning("the answer does not rest on the %s formulation", options.formulation)
+
+
+def _who(backend: object) -> str:
+    return "hcf's own method" if backend == "proximal" else f"hcf's root loop on {backend}"
+
+
+def is_solver(name: object) -> bool:
+    """Is this one of `SOLVERS`, or a solver that Pyomo could drive if it is installed?"""
+    return name in SOLVERS or (isinstance(name, str) and _known_to_pyomo(name))
+
+
+@cache
+def _known_to_pyomo(name: str) -> bool:
+    """Pyomo takes a program that it has no interface for as a solver of AMPL's kind."""
+    if not re.fullmatch(r"[A-Za-z][\w.-]*", name):
+        return False
+    from pyomo.environ import SolverFactory
+
+    return name in SolverFactory or shutil.which(name) is not None
+
+
+def require_solver(name: object) -> None:
+    """Refuse a name that is no solver's."""
+    if not is_solver(name):
+        raise InputError(
+            f"unknown solver {name!r}: choose {', '.join(SOLVERS)}, or one that Pyomo can drive,"
+            " such as cbc or glpk"
+        )
 
 
 def require_choice(what: str, value: object, choices: Sequence[str]) -> None:

@@ -39,6 +39,9 @@ class Settings(TypedDict, total=False):
     solver_options: Mapping[str, Any]
     gap: float
     certificate: bool
+    root: str
+    cold: bool
+    put_back: bool
 
 
 def prepare(graph: Any, leaves: Leaves, **settings: Unpack[Settings]) -> Run:
