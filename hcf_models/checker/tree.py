@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+from .compact import cuts_of
 from .problem import Problem, require
 
 
@@ -19,15 +20,15 @@ def check_tree(problem: Problem, nodes: Sequence[Mapping[str, Any]]) -> Fraction
         parent = node["parent"]
         require(type(parent) is int and 0 <= parent < k, f"node {k} must follow its parent")
         children[parent].append(k)
-    cuts = [[problem.edge(*map(problem.vertex, pair)) for pair in node["cut"]] for node in nodes]
     members = [[problem.vertex(name) for name in node.get("vertices", ())] for node in nodes]
     leaf_of = {v: k for k, vertices in enumerate(members) for v in vertices}
-    cut = {e for edges in cuts for e in edges}
-    require(len(cut) == sum(map(len, cuts)), "an edge is cut twice")
     require(
         len(leaf_of) == sum(map(len, members)) == len(problem.labels),
         "each vertex must be in exactly one leaf",
     )
+    cuts = cuts_of(problem, nodes, leaf_of)
+    cut = {e for edges in cuts for e in edges}
+    require(len(cut) == sum(map(len, cuts)), "an edge is cut twice")
     kept: list[list[int]] = [[] for _ in nodes]
     for e, (u, v) in enumerate(problem.ends):
         if e not in cut:

@@ -14,8 +14,9 @@ from hcf_models.problem.connectivity import find
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.nodes import Membership, Nodes
 from hcf_models.problem.outline import outline
+from hcf_models.problem.saved import read_nodes, write_nodes
 from hcf_models.problem.validity import validate
-from hcf_models.support.errors import InputError, InvalidTreeError
+from hcf_models.support.errors import InputError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,52 +59,14 @@ class Tree(Nodes):
     @classmethod
     def from_json(cls, instance: Instance, nodes: Sequence[Mapping[str, Any]]) -> Tree:
         """Read the flat list that `to_json` writes. Call `validate` on what it returns."""
-        leaf_of, cut_at = np.full(instance.n, -1, np.int64), np.full(instance.m, -1, np.int64)
-        try:
-            parents = [-1 if node["parent"] is None else node["parent"] for node in nodes]
-            members = [
-                (k, instance.index(name))
-                for k, node in enumerate(nodes)
-                for name in _listed(node.get("vertices", ()))
-            ]
-            cuts = [
-                (k, instance.index(u), instance.index(v))
-                for k, node in enumerate(nodes)
-                for u, v in map(_listed, _listed(node["cut"]))
-            ]
-        except InputError as error:
-            raise InvalidTreeError(str(error)) from error
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
-            raise InvalidTreeError(
-                "each node needs a parent and a list of cut pairs of names"
-            ) from error
-        if any(type(parent) is not int or abs(parent) > len(nodes) for parent in parents):
-            raise InvalidTreeError("a parent must be null or the position of an earlier node")
-        placed, cut = np.array(members, np.int64).reshape(-1, 2), np.array(cuts, np.int64)
-        cut = cut.reshape(-1, 3)
-        edges = instance.edge_numbers(cut[:, 1:])
-        if (edges < 0).any():
-            u, v = (instance.labels[end] for end in cut[edges.argmin(), 1:])
-            raise InvalidTreeError(f"the tree cuts {u!r} from {v!r}, but they share no edge")
-        if len(np.unique(edges)) < len(edges) or len(np.unique(placed[:, 1])) < len(placed):
-            raise InvalidTreeError("the tree lists a vertex or cuts an edge twice")
-        leaf_of[placed[:, 1]] = placed[:, 0]
-        cut_at[edges] = cut[:, 0]
-        return cls(instance, np.array(parents, np.int64), leaf_of, cut_at)
+        return cls(instance, *read_nodes(instance, nodes))
 
-    def to_json(self) -> list[dict[str, Any]]:
-        """Return the nodes as a flat list, parents first. Names other than integers become text."""
-        names = self.instance.json_names
-        nodes: list[dict[str, Any]] = [
-            {"parent": None if parent < 0 else parent, "cut": []} for parent in self.parent.tolist()
-        ]
-        tails, heads = self.instance.edges.T.tolist()
-        for u, v, node in zip(tails, heads, self.cut_at.tolist(), strict=True):
-            if node >= 0:
-                nodes[node]["cut"].append([names[u], names[v]])
-        for name, node in zip(names, self.leaf_of.tolist(), strict=True):
-            nodes[node].setdefault("vertices", []).append(name)
-        return nodes
+    def to_json(self, *, compact: bool = False) -> list[dict[str, Any]]:
+        """Return the nodes as a flat list, parents first. Names other than integers become text.
+
+        With `compact`, a tree that cuts many edges lists only those that its shape does not imply.
+        """
+        return write_nodes(self, compact=compact)
 
     def validate(self, leaves: Membership) -> None:
         """Raise `InvalidTreeError` unless this is a clustering tree with leaves in the class."""
@@ -124,13 +87,6 @@ class Tree(Nodes):
 def json_list(instance: Instance, names: Iterable[Hashable]) -> list[int | str]:
     """Return names of vertices in the form that a saved tree gives them."""
     return [instance.json_names[instance.index(name)] for name in names]
-
-
-def _listed(items: Any) -> Sequence[Any]:
-    """Refuse text where a list belongs, and true, false or null where a name does."""
-    if not isinstance(items, list | tuple) or any(i is None or type(i) is bool for i in items):
-        raise TypeError("not a list of names")
-    return items
 
 
 @kernel

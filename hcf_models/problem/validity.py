@@ -10,7 +10,7 @@ from hcf_models.support.errors import InvalidTreeError
 
 def validate(tree: Nodes, leaves: Membership) -> None:
     """Raise `InvalidTreeError` at the first rule that the tree breaks. Takes O(m log m) time."""
-    _check_shape(tree)
+    check_shape(tree)
     instance, count = tree.instance, len(tree)
 
     # An edge belongs to the node that deletes it, or else to the leaf that keeps it.
@@ -52,7 +52,8 @@ def validate(tree: Nodes, leaves: Membership) -> None:
             )
 
 
-def _check_shape(tree: Nodes) -> None:
+def check_shape(tree: Nodes) -> None:
+    """Raise `InvalidTreeError` unless the arrays form a tree with each vertex in a leaf."""
     instance, count = tree.instance, len(tree)
     if count == 0 or tree.parent[0] != -1:
         raise InvalidTreeError("the first node must be the root")

@@ -55,7 +55,7 @@ class Score:
             "cost": self.cost,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
-            "tree": self.tree.to_json(),
+            "tree": self.tree.to_json(compact=True),
             "best": self.best.to_json(),
         }
 

@@ -98,7 +98,8 @@ def test_a_result_proves_its_cost_and_not_its_own_bound():
         ({"leaves": "singletons"}, "must part"),
         ({"leaves": "singletons", "leaf_class": {"kind": "trees"}}, "names the class"),
         ({"fingerprint": "sha256:0"}, "another graph"),
-        ({"tree": [{"parent": None}]}, "does not follow its format"),
+        ({"tree": [{"parent": None}]}, "exactly one leaf"),
+        ({"tree": [{"cut": []}]}, "does not follow its format"),
         ({"tree": 7}, "does not follow its format"),
     ],
 )

@@ -26,7 +26,7 @@ from hcf_solvers.run.stops import Stop
 
 #: The version of every document but those of the kinds below.
 FORMAT_VERSION = 1
-_VERSIONS = {"certificate": CERTIFICATE_VERSION, "result": RESULT_VERSION}
+_VERSIONS = {"certificate": CERTIFICATE_VERSION, "result": RESULT_VERSION, "score": RESULT_VERSION}
 #: Keys that a saved result may lack.
 _OPTIONAL = {"statistics", "certified", "certified_bound"}
 #: What is left of a saved proof when its tree is read for another leaf class.
@@ -168,7 +168,7 @@ class Result:
             "options": dict(self.options),
             "statistics": dict(self.statistics),
             "history": [list(moment) for moment in self.history],
-            "tree": self.tree.to_json(),
+            "tree": self.tree.to_json(compact=True),
         }
 
     def save(self, path: PathLike) -> None:
