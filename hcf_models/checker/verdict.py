@@ -16,6 +16,8 @@ from .tree import check_tree
 Document = Mapping[str, Any]
 CERTIFICATE_VERSION = 3
 RESULT_VERSION = 2
+#: The relative error that a result may admit to, unless all similarities are integers.
+_MAX_TOLERANCE = Fraction(1, 10**9)
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
@@ -66,10 +68,13 @@ def judge(
             if not same and other["kind"] != "custom":
                 same = problem.same_leaves(Problem(*graph[:4], other))
             require(same, "the leaf classes differ" + _difference(chosen, other))
-        costs = [_cost(problem, d) for d in documents if not _is_certificate(d)]
+        results = [d for d in documents if not _is_certificate(d)]
+        costs = [_cost(problem, result) for result in results]
         certificates = [d for d in documents if _is_certificate(d)]
         bounds = [_bound(problem, certificate) for certificate in certificates]
         require(max(bounds, default=0) <= min(costs, default=math.inf), "a bound exceeds a tree")
+        for result, own in zip(results, costs, strict=True):
+            _check_claims(problem, result, own, min(costs), max(bounds, default=None))
         require(
             {d["fingerprint"] for d in documents if "fingerprint" in d} <= {graph.fingerprint()},
             "the file was made for another graph, or other vertex weights",
@@ -81,8 +86,7 @@ def judge(
     cost, bound = min(costs, default=None), max(bounds, default=None)
     gap = status = None
     if cost is not None and bound is not None:
-        unit = problem.cost_unit()
-        left = cost - math.ceil(bound / unit) * unit
+        left = cost - _rounded_up(problem, bound)
         gap, status = (float(left / cost), "feasible") if left > 0 < cost else (0.0, "optimal")
     return Verdict(
         valid=True,
@@ -148,16 +152,46 @@ def _difference(chosen: Document, other: Document) -> str:
 def _cost(problem: Problem, result: Document) -> Fraction:
     cost = check_tree(problem, result["tree"])
     shown = nearest(cost)
-    claimed, bound = result.get("cost", shown), rational(result.get("lower_bound", 0))
+    claimed = result.get("cost", shown)
     require(rational(claimed) == rational(shown), f"the tree costs {shown}, not {claimed!r:.40}")
-    require(bound <= rational(shown), "the file's lower bound is above its cost")
-    if result.get("status") == "optimal":
-        require(bound == rational(shown), "the file says optimal, but its bound is below")
     return cost
+
+
+def _check_claims(
+    problem: Problem, result: Document, cost: Fraction, cheapest: Fraction, proven: Fraction | None
+) -> None:
+    """Reject a result that says more than all the trees and certificates together allow."""
+    bound, shown = rational(result.get("lower_bound", 0)), rational(nearest(cost))
+    require(bound <= max(cost, shown), "the file's lower bound is above its cost")
+    if result.get("status") == "optimal":
+        require(bound >= min(cost, shown), "the file says optimal, but its bound is below")
+        bound = cost
+    if cheapest < cost:
+        tolerance = min(rational(result.get("tolerance", 0)), _MAX_TOLERANCE)
+        if tolerance and any(value.denominator > 1 for value in problem.similarity):
+            bound *= 1 - tolerance
+        refuted = f"claims the bound {at_most(bound)}, but a tree costs {nearest(cheapest)}"
+        require(bound <= cheapest, f"a result {refuted}")
+    stated = result.get("certified_bound")
+    certified = Fraction(0) if stated is None else rational(stated)
+    require(certified <= cheapest, "a result's certified_bound is above the cost of a tree")
+    if proven is not None:
+        proven = _rounded_up(problem, proven)
+        backed = f"the certificate proves {at_most(proven)}"
+        require(certified <= proven, f"{backed}, but a result's certified_bound is {stated}")
+    if result.get("certified"):
+        require(cost == cheapest, "a result says certified, but another tree is cheaper")
+        require(proven in (None, cost), "a result says certified, but the certificate falls short")
+
+
+def _rounded_up(problem: Problem, bound: Fraction) -> Fraction:
+    """Return the least cost that a tree could have, given a bound."""
+    unit = problem.cost_unit()
+    return math.ceil(bound / unit) * unit
 
 
 def _bound(problem: Problem, certificate: Document) -> Fraction:
     require(problem.kind != "custom", "there is no certificate for a user's own leaf class")
     proven, claimed = proven_bound(problem, certificate), rational(certificate["lower_bound"])
-    require(claimed <= proven, f"the rows prove {at_most(proven)}, not {float(claimed)}")
+    require(claimed <= proven, f"the rows prove {at_most(proven)}, not {nearest(claimed)}")
     return proven
