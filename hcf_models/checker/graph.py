@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .documents import Unreadable, require_version
+from .rationals import survives_as_float
 
 
 class Graph(NamedTuple):
@@ -76,6 +77,9 @@ def graph_of(name: str, document: Mapping[str, Any]) -> Graph:
             "no edge may be listed twice": len(ends) == len(set(map(tuple, ends))),
             "each edge needs a similarity of at least 0": len(similarity) == len(ends)
             and all(type(c) in (int, float) and 0 <= c < math.inf for c in similarity),
+            "no similarity may be an integer that a float would round": all(
+                c <= 2**53 or survives_as_float(c) for c in similarity if type(c) is int
+            ),
         }
         for rule in (rule for rule, holds in rules.items() if not holds):
             raise ValueError(rule)

@@ -1,6 +1,7 @@
 """Exact numbers from JSON and back, and the way in which a claim is rejected."""
 
 import math
+import sys
 from fractions import Fraction
 from functools import lru_cache
 
@@ -23,6 +24,11 @@ def rational(value: object) -> Fraction:
     if type(value) is int or (type(value) is float and math.isfinite(value)):
         return Fraction(repr(value))
     raise Rejected(f"{value!r:.40} is not a finite number")
+
+
+def survives_as_float(integer: int) -> bool:
+    """Does the nearest float stand for this integer? It does up to 2**53, and for 10**30."""
+    return abs(integer) <= sys.float_info.max and rational(float(integer)) == integer
 
 
 def nearest(value: Fraction) -> Number:

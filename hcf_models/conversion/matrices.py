@@ -10,6 +10,7 @@ from hcf_models.arrays import Floats
 from hcf_models.conversion.doubts import matrix_doubts
 from hcf_models.conversion.listing import Listing
 from hcf_models.conversion.meaning import Meaning
+from hcf_models.problem.exact import require_unrounded
 from hcf_models.problem.instance import real_numbers
 from hcf_models.problem.merging import alike
 from hcf_models.support.errors import InputError
@@ -28,6 +29,8 @@ def matrix_listing(
         raise InputError("the rows of the matrix differ in length") from error
     masked = np.array(np.ma.getmaskarray(given))
     matrix = real_numbers(np.asarray(given.filled(0)), meaning.values or "similarities")
+    if isinstance(source, list | tuple):  # beside a float, NumPy has made floats of its integers
+        require_unrounded(source, matrix, meaning.values or "similarities")
     if matrix.ndim == 1 and (n := condensed_size(len(matrix))):
         matrix, masked = (
             from_condensed(matrix, n),

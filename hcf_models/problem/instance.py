@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -16,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from hcf_models.arrays import Floats, Ints, offsets
 from hcf_models.problem.connectivity import component_labels
-from hcf_models.problem.exact import Number, common_unit, exact, nearest
+from hcf_models.problem.exact import Number, common_unit, exact, nearest, require_unrounded
 from hcf_models.problem.merging import merge_edges
 from hcf_models.problem.metric import Metric
 from hcf_models.support.errors import InputError, log
@@ -205,6 +206,20 @@ class Instance:
             return None
         return scaled
 
+    @cached_property
+    def similarity_unit(self) -> Fraction | None:
+        """A common divisor of the similarities, if they are integers or short decimals.
+
+        Where there is one, "optimal" admits no error.
+        """
+        if self.integer_similarity is not None:
+            return self.integer_similarity[1]
+        if (scaled := common_unit(self.similarity)) is not None:
+            return scaled[1]
+        if (self.similarity != np.floor(self.similarity)).any():
+            return None
+        return Fraction(math.gcd(*(int(exact(c)) for c in np.unique(self.similarity).tolist())))
+
     def weighted_sum(self, factors: Ints) -> Fraction:
         """Return the exact sum of each similarity times its factor, an integer from 0 to W."""
         if self.integer_similarity is not None:
@@ -274,6 +289,7 @@ def real_numbers(values: ArrayLike, what: str, count: int | None = None) -> Floa
     if count is not None and array.shape != (count,):
         raise InputError(f"expected {count} {what}, but got the shape {array.shape}")
     array[np.ma.getmask(values)] = np.nan
+    require_unrounded(values, array, what)
     return array
 
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from hcf_models.arrays import Bools, Floats, Ints
-from hcf_models.problem.exact import common_unit
+from hcf_models.problem.exact import common_unit, require_unrounded
 from hcf_models.support.errors import InputError
 
 MERGES = ("sum", "max", "mean")
@@ -131,8 +131,7 @@ def _totals(group: Ints, listed: Floats, *, mean: bool) -> Floats:
         sums = [Decimal(0)] * len(sizes)
         for index, value in zip(group.tolist(), listed.tolist(), strict=True):
             sums[index] += Decimal(repr(value))
-    if mean:
-        return np.array(
-            [float(Fraction(total) / int(k)) for total, k in zip(sums, sizes, strict=True)]
-        )
-    return np.array(list(map(float, sums)))
+    merged = [Fraction(total) / k for total, k in zip(sums, divisor.tolist(), strict=True)]
+    floats = np.array(list(map(float, merged)))
+    require_unrounded(merged, floats, "merged similarities of repeated edges")
+    return floats

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hcf_models.arrays import Floats
+from hcf_models.problem.exact import require_unrounded
 from hcf_models.support.errors import InputError
 
 MetricKind = Literal["lengths", "matrix", "points"]
@@ -33,6 +34,8 @@ class Metric:
         except (TypeError, ValueError) as error:
             raise InputError(f"the metric's {kind} must be numbers: {error}") from error
         array[np.ma.getmask(values)] = np.inf
+        if kind == "points":  # their differences matter, however large they are
+            require_unrounded(values, array, "coordinates")
         if array.ndim != (1 if kind == "lengths" else 2):
             raise InputError(f"the metric's {kind} cannot have the shape {array.shape}")
         if np.isnan(array).any() or (kind != "matrix" and np.isinf(array).any()):

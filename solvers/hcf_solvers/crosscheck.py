@@ -69,15 +69,18 @@ class Check:
     def relations(self) -> list[Relation]:
         """The inequalities that were checked."""
         best, rounded = self.optimum, self.rounded
-        least = exact(best.lower_bound) * (1 - exact(best.tolerance))
+        # A cost that is shown as a float may lie on either side of the true one.
+        cheapest = min(best.tree.exact_cost, rounded.tree.exact_cost)
+        least = best.tree.exact_cost if best.status == "optimal" else exact(best.lower_bound)
+        least *= 1 - exact(best.tolerance)
         assert self.lp.solution is not None
         allowed = self.guarantee * self.lp.solution.value(self.lp.instance)
         return [
             *(
-                Relation(f"{name} <= optimum", found.lower_bound <= self.interval[1])
+                Relation(f"{name} <= optimum", exact(found.lower_bound) <= cheapest)
                 for name, found in self.bounds.items()
             ),
-            Relation("optimum <= rounded", least <= exact(rounded.cost)),
+            Relation("optimum <= rounded", least <= rounded.tree.exact_cost),
             Relation("rounded <= guarantee x LP", math.isnan(allowed) or rounded.cost <= allowed),
         ]
 

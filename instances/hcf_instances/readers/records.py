@@ -10,7 +10,7 @@ from hcf_instances.readers.options import NONE, Reading
 from hcf_instances.tables.dialect import quoted
 from hcf_instances.tables.numbers import decimal_mark, parse_number
 from hcf_instances.tables.source import Source
-from hcf_instances.tables.values import first_fault
+from hcf_instances.tables.values import first_fault, first_rounded
 from hcf_models.arrays import Floats
 from hcf_models.conversion.listing import Listing
 from hcf_models.conversion.titles import OWN_TITLES
@@ -85,7 +85,8 @@ class Items:
                 raise self.error(item, f"the {self.kind} has no value for {quoted(keys[0])}")
             else:
                 raise self.error(item, f"the {kind} {quoted(value)} is not a number{hint}")
-        if fault := first_fault(values, kind):
+        fault = first_fault(values, kind) or first_rounded(values, kind, lambda k: str(given[k]))
+        if fault:
             raise self.error(fault[0], f"the {kind} {quoted(given[fault[0]])} {fault[1]}{hint}")
         rest = f", and 1 for {missing} {self.kind}(s) without it" if missing else ""
         role = "weight" if kind == "similarity" else kind

@@ -1,5 +1,8 @@
 """The numbers in a table's cells, all under one decimal mark."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from hcf_instances.tables.dialect import quoted
@@ -7,6 +10,7 @@ from hcf_instances.tables.numbers import decimal_mark, is_number, parse_number
 from hcf_instances.tables.table import SAMPLE, Table
 from hcf_models.arrays import Bools, Floats, Ints
 from hcf_models.conversion.similarities import ROUNDING
+from hcf_models.problem.exact import ROUNDED, is_rounded, past_all_integers
 from hcf_models.problem.instance import MAX_TOTAL_WEIGHT, NEGATIVE, SIMILARITY_RANGE
 
 #: For each kind of value, tests that find faulty ones, with what to say. NaN passes them all.
@@ -42,6 +46,21 @@ def first_fault(values: Floats, kind: str) -> tuple[int, str] | None:
     return None
 
 
+def first_rounded(values: Floats, kind: str, text: Callable[[int], str]) -> tuple[int, str] | None:
+    """Like `first_fault`, for a similarity that is written out as an integer, and was rounded."""
+    for k in past_all_integers(values).tolist() if kind == "similarity" else ():
+        written = text(k).rpartition("(")[2]  # as in np.int64(7)
+        if "e" in written.lower():
+            continue
+        digits = int("".join(filter(str.isdecimal, written)).lstrip("0")[:400])
+        # Whatever the marks between them, the digits are the number times a power of ten.
+        decimals = round(math.log10(digits) - math.log10(abs(values[k])))
+        integer, fraction = divmod(digits, 10 ** max(decimals, 0))
+        if not fraction and is_rounded(integer):
+            return k, ROUNDED
+    return None
+
+
 def read_values(table: Table, cells: Ints, kind: str) -> Floats:
     """Return the cells as checked values of a kind, such as "similarity". Empty cells give NaN."""
     flat, stated = cells.ravel(), table.source.dialect.decimal
@@ -58,7 +77,8 @@ def read_values(table: Table, cells: Ints, kind: str) -> Floats:
                 flat[k], kind, f"does not fit the decimal mark {mark!r} (see --decimal)"
             )
         values[k] = value
-    if fault := first_fault(values, kind):
+    fault = first_fault(values, kind) or first_rounded(values, kind, lambda k: table.text(flat[k]))
+    if fault:
         raise table.cell_error(flat[fault[0]], kind, fault[1])
     return values.reshape(cells.shape)
 

@@ -214,11 +214,11 @@ class _Work:
                 raise InputError("the class's flat rounding misses a cover row of a terminal")
             return "bicriteria", at_most(bound)
         cost = self._program.instance.weighted_sum(self.deleted.astype(np.int64))
-        if cost - bound <= exact(TOLERANCE) * cost:
+        unit = self._program.instance.similarity_unit
+        if cost - bound <= exact(TOLERANCE) * cost and (unit is None or cost - bound < unit):
             return "optimal", nearest(cost)
-        integers = self._program.instance.integer_similarity
-        if integers is not None and not self._program.relaxed:
-            bound = math.ceil(bound / integers[1]) * integers[1]
+        if unit is not None and not self._program.relaxed:
+            bound = math.ceil(bound / unit) * unit
         return "optimal" if bound == cost else "feasible", at_most(bound)
 
     def stopped_by(self, status: str) -> Stop | None:

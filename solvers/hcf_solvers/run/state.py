@@ -130,10 +130,13 @@ class Run:
 
         With no tolerance the bound must be true as it stands, and is rounded up to the next
         possible cost. A method in floating point that finishes passes its optimum together with
-        its relative tolerance; one that stops early subtracts its error and passes none.
+        its relative tolerance; one that stops early subtracts its error and passes none. If
+        the similarities are integers or short decimals, the error is subtracted in any case.
         `proof` writes a certificate from which the checker derives at least this bound.
         """
         given = exact(bound)
+        if tolerance and self.instance.similarity_unit is not None:
+            given, tolerance = given * (1 - Fraction(tolerance)), 0.0
         value = given if tolerance else self.rounded_up(given)
         with self.best.lock:
             best, improved = self.best, False
@@ -153,9 +156,9 @@ class Run:
 
     def rounded_up(self, bound: Fraction) -> Fraction:
         """Return the least cost that a tree could have, given a bound."""
-        if self.instance.integer_similarity is None:
+        if self.instance.similarity_unit is None:
             return bound
-        unit = self.instance.integer_similarity[1] * int(np.gcd.reduce(self.instance.weight))
+        unit = self.instance.similarity_unit * int(np.gcd.reduce(self.instance.weight))
         return math.ceil(bound / unit) * unit
 
     @property

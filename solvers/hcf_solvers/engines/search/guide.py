@@ -1,6 +1,7 @@
 """The compiled search, asked about vertex sets in the checker's exact units."""
 
 import math
+import sys
 
 import numpy as np
 
@@ -41,11 +42,13 @@ class Guide:
     def caps(self, members: int, need: int, most: int) -> list[int]:
         """Return for each case the density, up to `most`, at which prices bound a set by `need`."""
         words = np.frombuffer(members.to_bytes(8 * WORDS, "little"), np.int64).copy()
-        scale = float(self._scale)
-        below = (need - self._component.grain) / scale
+        # The checker's integers may be past the range of floats, and so may the scale.
+        over, under = self._scale.as_integer_ratio()
+        below = (need - self._component.grain) * under / over
         _limit(self.team.model.graph, self._summary, words, below)
-        found = self._summary["density"][: self._summary["cases"]].tolist()
-        return [int(min(max(density * scale, 0), most)) + 1 for density in found]
+        found = self._summary["density"][: self._summary["cases"]].clip(0, sys.float_info.max)
+        ratios = (density.as_integer_ratio() for density in found.tolist())
+        return [min(top * over // (bottom * under), most) + 1 for top, bottom in ratios]
 
     def _ask(self, members: int, wanted: int, allowance: int) -> tuple[int, bool]:
         model, share = self.team.model, wanted / self._scale

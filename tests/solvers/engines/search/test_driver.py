@@ -172,12 +172,12 @@ def test_edges_of_similarity_zero_join_no_components():
     assert best.tree.cost == best.bound == 600
 
 
-def test_costs_past_the_exact_range_state_their_tolerance():
+def test_integer_costs_past_the_exact_range_are_bounded_but_not_called_optimal():
     plain = generate("random", n=16, degree=4, max_similarity=9, max_weight=5, connected=True)
     heavy = plain.with_weights(plain.weight * 10**13 + (np.arange(16) == 0))
     best, expected = searched(heavy, Trees()), searched(plain, Trees()).bound * 10**13
-    assert best.proven
-    assert best.tolerance == 1e-10
+    assert (best.proven, best.tolerance) == (False, 0)
+    assert 1 - 2e-10 < best.bound / best.tree.exact_cost < 1
     assert best.tree.cost == pytest.approx(int(expected), rel=1e-10)
 
 
