@@ -6,6 +6,9 @@ from typing import Any
 
 from hcf_models.support.errors import InputError
 
+#: The constraint for the rows that a user's function generates.
+SEPARATED = "separated"
+
 
 class Brief:
     """A part of an index that prints as a short name, since Pyomo puts indices in row names."""
@@ -24,13 +27,15 @@ class Generated:
 
     def __init__(self, model: Any, names: Iterable[str]) -> None:
         self._model = model
-        self.constraints = {name: model.component(name) for name in names}
+        self.constraints = {name: model.find_component(name) for name in names}
         self._added: list[tuple[str, Any, Any]] = []
 
     def __contains__(self, name: str) -> bool:
-        constraint = self.constraints.get(name)
-        present = constraint is not None and self._model.component(name) is constraint
-        return present and self.constraints[name].active
+        if name not in self.constraints:
+            return False
+        constraint = self.constraints[name]
+        present = self._model.find_component(name) is constraint
+        return bool(present and constraint.active and constraint.parent_block().active)
 
     def add(self, name: str, index: Any) -> Any:
         """Return the row with this index, which the constraint's rule builds if it is new."""

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hcf_models.arrays import Floats, Ints
-from hcf_models.formulation.generated import Generated
+from hcf_models.arrays import Bools, Floats, Ints
+from hcf_models.formulation.generated import SEPARATED, Generated
 from hcf_models.formulation.rows import Rows
 from hcf_models.leaves.base import LeafClass
 from hcf_models.problem.instance import Instance
@@ -17,7 +17,7 @@ from hcf_models.support.errors import InputError
 
 
 class Program(ABC):
-    """A minimisation whose exponential row families are generated on demand.
+    """A linear model whose exponential row families are generated on demand.
 
     `model` is a concrete Pyomo model, to which users may have added variables and rows.
     `variables` lists the Pyomo variables that generated rows refer to, fixed ones included; a
@@ -46,7 +46,8 @@ class Program(ABC):
 
     def write(self, reason: Any) -> Any:
         """Put a generated row into the model, and return it."""
-        return self.generated.add(reason[0], self.index_of(reason))
+        name = reason[0]
+        return self.generated.add(name, reason[1] if name == SEPARATED else self.index_of(reason))
 
     def reset(self) -> None:
         """Prepare to solve the model as it now stands, without the rows of an earlier solve."""
@@ -84,6 +85,10 @@ class TreeProgram(Program):
     @abstractmethod
     def solution(self, point: Floats) -> Solution:
         """Return a feasible point in the paper's x and y, which `round_solution` takes."""
+
+    def clusters(self, point: Floats) -> Bools | None:
+        """Return a line of vertices for each set of a point's hierarchy, if it states one."""
+        return None
 
     def edge(self, u: object, v: object) -> int:
         """Return the number of the edge between two named vertices, to index the model with."""

@@ -11,9 +11,9 @@ from .explanation import ExplainedCut as ExplainedCut
 from .explanation import ExplainedStep as ExplainedStep
 from .explanation import Explanation as Explanation
 from .explanation import explain as explain
+from .modelling.answer import ModelResult as ModelResult
 from .modelling.export import ExportedModel as ExportedModel
 from .modelling.export import export_model as export_model
-from .modelling.own_rows import ModelResult as ModelResult
 from .modelling.own_rows import build_model as build_model
 from .modelling.own_rows import solve_model as solve_model
 from .partitioning.result import Partition as Partition

@@ -17,7 +17,7 @@ from hcf_models.formulation.triples.on_levels import on_levels
 from hcf_models.formulation.triples.separation import forest_rows, table_rows
 from hcf_models.leaves.base import LeafClass, Structure
 from hcf_models.problem.instance import Instance
-from hcf_models.problem.solution import Solution
+from hcf_models.problem.solution import INTEGRALITY, Solution
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import TooLargeError
 
@@ -158,6 +158,21 @@ class TripleProgram(TreeProgram):
         values = self._values(point)
         leaf = values["l"] + np.eye(self.instance.n)
         return on_levels(self.instance, self.leaves, self._cutting(values), leaf)
+
+    def clusters(self, point: Floats) -> Bools | None:
+        """Return the lowest set above each pair, and each leaf, from the largest down."""
+        values = self._values(point)
+        if any((abs(own - np.rint(own)) > INTEGRALITY).any() for own in values.values()):
+            return None
+        n = self.instance.n
+        above = values["r"][np.triu_indices(n, 1)] < 0.5
+        sets = np.unique(np.vstack((above, (values["l"] + np.eye(n)) > 0.5)), axis=0)
+        sizes = sets.sum(axis=1)
+        if len(sets) >= 2 * n:
+            return None
+        shared = sets.astype(np.int64) @ sets.T
+        nested = (shared == 0) | (shared == np.minimum.outer(sizes, sizes))
+        return sets[np.argsort(-sizes, kind="stable")] if nested.all() else None
 
     def prices(self) -> Floats:
         instance = self.instance

@@ -34,16 +34,23 @@ class Matrix:
     rows: Rows
     #: For each row, its Pyomo constraint, and 1 for the lower side or -1 for the upper.
     origins: Sequence[tuple[Any, int]]
+    #: -1 if the model maximises. `cost` and `offset` are then its objective negated.
+    sense: int = 1
 
     @classmethod
-    def of(cls, program: Program, budget: Budget | None = None) -> "Matrix":
-        """Read the active objective and rows. Raises `StoppedError` if the budget ends first."""
+    def of(
+        cls, program: Program, budget: Budget | None = None, first: Sequence[Any] = ()
+    ) -> "Matrix":
+        """Read the active objective and rows. Raises `StoppedError` if the budget ends first.
+
+        `first` lists the first columns, if they are to be more than the program's own variables.
+        """
         import pyomo.core as pyo
 
-        model, reader = program.model, _Reader(program.variables)
+        model, reader = program.model, Reader(first or program.variables)
         objectives = list(model.component_data_objects(pyo.Objective, active=True))
-        if len(objectives) != 1 or objectives[0].sense != pyo.minimize:
-            raise InputError("the model needs exactly one active objective, to be minimised")
+        if len(objectives) != 1:
+            raise InputError("the model needs exactly one active objective")
         if special := {kind.__name__ for kind in model.collect_ctypes(active=True)} & _REFUSED:
             raise InputError(f"the model holds a {min(special)}: restate it as linear rows")
         priced, prices, offset = reader.linear(objectives[0].expr, objectives[0])
@@ -73,7 +80,10 @@ class Matrix:
         integer = np.array([variable.is_integer() for variable in variables], np.bool_)
         lower = np.where(integer, np.ceil(bounds[:, 0] - 1e-9), bounds[:, 0]) + 0.0
         upper = np.where(integer, np.floor(bounds[:, 1] + 1e-9), bounds[:, 1])
-        return cls(variables, cost, offset, lower, upper, integer, rows, origins)
+        sense = 1 if objectives[0].sense == pyo.minimize else -1
+        return cls(
+            variables, sense * cost, sense * offset, lower, upper, integer, rows, origins, sense
+        )
 
 
 def row_counts(model: Any) -> Counter[str]:
@@ -87,7 +97,7 @@ def row_counts(model: Any) -> Counter[str]:
 _REFUSED = {"SOSConstraint", "LogicalConstraint", "Disjunction"}
 
 
-class _Reader:
+class Reader:
     """Numbers variables as it meets them."""
 
     def __init__(self, variables: Sequence[Any]) -> None:

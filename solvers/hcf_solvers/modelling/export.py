@@ -127,7 +127,8 @@ def _text(model: Any, format: str) -> tuple[str, int, int]:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, f"model.{format}")
         settings: dict[str, Any] = {"labeler": ShortNameLabeler(_LINE, "_", labeler=TextLabeler())}
-        if format == "mps":
+        objective = next(model.component_data_objects(pyo.Objective, active=True))
+        if format == "mps" and objective.sense == pyo.minimize:
             settings["skip_objective_sense"] = True  # an extension; minimising is the default
         _, key = model.write(str(file), io_options=settings)
         written = model.solutions.symbol_map[key].bySymbol.values()

@@ -190,7 +190,7 @@ class BranchAndCut(Oracle):
         return bool(fine)
 
     def _separate(self, point: Floats, tolerance: float) -> Rows:
-        return self._program.separate(point[: self._own], min(tolerance, self._program.tolerance))
+        return self._task.relaxation.cuts(point, min(tolerance, self._program.tolerance))
 
     def _noted(self, rows: Rows) -> Rows:
         self._generated += families(rows)

@@ -1,7 +1,9 @@
 """A program's LP in arrays, and the bound that any multipliers on its rows prove."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from hcf_models.formulation.rows import Rows, owners
 from hcf_models.support.errors import log
 from hcf_solvers.backends.matrix import Matrix
 from hcf_solvers.run.budget import Budget
+from hcf_solvers.run.options import Options
 from hcf_solvers.run.stops import Stop
 
 #: A row is violated when it fails by more than this share of its largest term.
@@ -49,12 +52,22 @@ class Iterate:
     stopped_by: Stop | None = None
 
 
+class Lazy(Protocol):
+    """Rows that a user's function generates."""
+
+    #: All the model's variables, the program's own first.
+    variables: Sequence[Any]
+
+    def violated(self, point: Floats) -> Rows:
+        """Return rows that a point violates."""
+
+
 class Relaxation:
     """The LP of a program. The reason of one of its `compact` rows is that row's position."""
 
-    def __init__(self, program: Program, budget: Budget) -> None:
-        self.program = program
-        self.matrix = matrix = Matrix.of(program, budget)
+    def __init__(self, program: Program, budget: Budget, lazy: Lazy | None = None) -> None:
+        self.program, self.lazy = program, lazy
+        self.matrix = matrix = Matrix.of(program, budget, lazy.variables if lazy else ())
         size = len(matrix.cost), len(matrix.rows)
         log.debug("the %s model lists %d columns and %d rows", program.formulation, *size)
         self.free = matrix.lower != matrix.upper
@@ -96,8 +109,16 @@ class Relaxation:
         return self.compact.take(np.flatnonzero(self.violation(self.compact, point) > TOLERANCE))
 
     def cuts(self, point: Floats, tolerance: float = TOLERANCE) -> Rows:
-        """Return generated rows that a point violates."""
-        return self.program.separate(point[: len(self.program.variables)], tolerance)
+        """Return generated rows that a point violates, the user's included."""
+        rows = self.program.separate(point[: len(self.program.variables)], tolerance)
+        return rows if self.lazy is None else Rows.join([rows, self.lazy.violated(point)])
+
+    def first_order(self, options: Options, budget: Budget) -> Iterator[Iterate] | None:
+        """Return the rounds of a first-order method that is made for this program, if there is one.
+
+        They end when the LP is solved, or when a simplex solver should take over.
+        """
+        return None
 
     def interior(self) -> Floats | None:
         """Return the program's interior point, with users' own columns as near zero as may be."""
@@ -108,9 +129,11 @@ class Relaxation:
         return np.append(inner, rest)
 
     def admits(self, point: Floats) -> bool:
-        """Does the point meet the bounds and the compact rows?"""
+        """Does the point meet the bounds, the compact rows and those that the user generates?"""
         outside = abs(point - np.clip(point, self.matrix.lower, self.matrix.upper))
-        return bool((outside <= TOLERANCE * self.range).all()) and not len(self.unmet(point))
+        if (outside > TOLERANCE * self.range).any() or len(self.unmet(point)):
+            return False
+        return self.lazy is None or not len(self.lazy.violated(point))
 
     def prove(self, rows: Rows, duals: Floats) -> Proof:
         """Return the Lagrangian bound of any multipliers, less its rounding error."""

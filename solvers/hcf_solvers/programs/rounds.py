@@ -30,25 +30,23 @@ def rounds(
     """Yield each round until the LP is solved or the budget ends.
 
     The back end takes over, with the rows found so far, when the error is down to `handover` or
-    has stopped falling. It does all the work for a program that estimates no prices.
+    has stopped falling. It does all the work for a program that has no first-order method.
     """
     if relaxation.crossed:
         return
-    prices, inside = relaxation.program.prices(), relaxation.interior()
-    columns = int(relaxation.free.sum())
-    if prices is None or inside is None or columns <= _SMALL or not relaxation.bounded:
+    inside, columns = relaxation.interior(), int(relaxation.free.sum())
+    first = None
+    if columns > _SMALL:
+        first = relaxation.first_order(options, budget) or _general(
+            relaxation, budget, start, handover
+        )
+    last = None
+    for last in first or ():
+        yield last
+    if last is None or inside is None:
         yield from in_out(relaxation, backend, options, budget)
         return
-    prices = np.pad(prices, (0, len(inside) - len(prices)), "median")
-    last = start or Iterate(relaxation.floor(), 0.3 * inside)
-    mark, marked = math.inf, 0
-    for count, iterate in enumerate(proximal(relaxation, budget, prices, last)):
-        yield (last := iterate)
-        if iterate.error < mark / 2:
-            mark, marked = iterate.error, count
-        if iterate.error <= handover or (count > 2 * marked + _PATIENCE and columns <= _LARGE):
-            break
-    if budget.expired:
+    if budget.expired or last.feasible is last.point or last.proof.bound == math.inf:
         return
     near = relaxation.program.repaired(last.point[: len(relaxation.program.variables)])
     if near is not None:
@@ -57,3 +55,21 @@ def rounds(
     count = int(min(1.5 * columns, 0.8 * backend.size_limit()))
     weightiest = np.argsort(-last.proof.multipliers * relaxation.norms(rows))[:count]
     yield from in_out(relaxation, backend, options, budget, rows.take(weightiest), inside)
+
+
+def _general(
+    relaxation: Relaxation, budget: Budget, start: Iterate | None, handover: float
+) -> Iterator[Iterate]:
+    """Yield the rounds of the first-order method that suits any program, if it suits this one."""
+    prices, inside = relaxation.program.prices(), relaxation.interior()
+    if prices is None or inside is None or not relaxation.bounded:
+        return
+    prices = np.pad(prices, (0, len(inside) - len(prices)), "median")
+    start = start or Iterate(relaxation.floor(), 0.3 * inside)
+    mark, marked, large = math.inf, 0, relaxation.free.sum() > _LARGE
+    for count, iterate in enumerate(proximal(relaxation, budget, prices, start)):
+        yield iterate
+        if iterate.error < mark / 2:
+            mark, marked = iterate.error, count
+        if iterate.error <= handover or (count > 2 * marked + _PATIENCE and not large):
+            return

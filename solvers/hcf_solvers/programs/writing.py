@@ -40,14 +40,14 @@ def write_duals(relaxation: Relaxation, proof: Proof, written: dict[int, Any]) -
     """Fill the suffixes `dual` and `rc`, with the signs that Pyomo's solvers give.
 
     A dual is the gain in the optimum for each unit by which the row's bound rises. Pyomo keeps a
-    row with variables on both sides as `smaller - larger <= 0`, so its dual is at most zero.
+    row with variables on both sides as `smaller - larger <= 0`, so its dual is at most zero
+    where the objective is minimised.
     """
     model, matrix = relaxation.program.model, relaxation.matrix
     dual, rc = _suffix(model, "dual"), _suffix(model, "rc")
     dual.update((row, 0.0) for row in model.component_data_objects(pyo.Constraint, active=True))
-    for reason, multiplier in zip(
-        proof.rows.reasons or (), proof.multipliers.tolist(), strict=True
-    ):
+    multipliers = (matrix.sense * proof.multipliers).tolist()
+    for reason, multiplier in zip(proof.rows.reasons or (), multipliers, strict=True):
         if isinstance(reason, int):
             row, side = matrix.origins[reason]
             dual[row] += side * multiplier
@@ -57,7 +57,7 @@ def write_duals(relaxation: Relaxation, proof: Proof, written: dict[int, Any]) -
     # Rows on arrays leave out the columns that are fixed at zero, so those have no reduced cost.
     known = (relaxation.free | (matrix.lower != 0)).tolist()
     costs = zip(matrix.variables, reduced.tolist(), known, strict=True)
-    rc.update((variable, cost) for variable, cost, wanted in costs if wanted)
+    rc.update((variable, matrix.sense * cost) for variable, cost, wanted in costs if wanted)
 
 
 def _suffix(model: Any, name: str) -> Any:

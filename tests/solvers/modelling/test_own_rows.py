@@ -87,8 +87,8 @@ def test_what_cannot_be_solved_is_named():
     with pytest.raises(InputError, match="product is not linear"):
         solve_model(program)
     model.product.deactivate()
-    model.cost.sense = pyo.maximize
-    with pytest.raises(InputError, match="minimised"):
+    model.second = pyo.Objective(expr=model.y[1, 0])
+    with pytest.raises(InputError, match="one active objective"):
         solve_model(program)
     with pytest.raises(InputError, match="build_model"):
         solve_model(model)
