@@ -220,6 +220,13 @@ class Instance:
             return None
         return Fraction(math.gcd(*(int(exact(c)) for c in np.unique(self.similarity).tolist())))
 
+    def least_cost_from(self, bound: Fraction) -> Fraction:
+        """Round a lower bound up to the next cost that a tree could have."""
+        if self.similarity_unit is None:
+            return bound
+        unit = self.similarity_unit * int(np.gcd.reduce(self.weight))
+        return math.ceil(bound / unit) * unit
+
     def weighted_sum(self, factors: Ints) -> Fraction:
         """Return the exact sum of each similarity times its factor, an integer from 0 to W."""
         if self.integer_similarity is not None:

@@ -3,19 +3,32 @@
 import gzip
 import json
 import lzma
+import math
 import os
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from hcf_models.checker.documents import Unreadable, read_document
-from hcf_models.support.errors import InputError
+from hcf_models.checker.documents import (
+    MAX_BYTES,
+    MEMORY_PER_BYTE,
+    Unreadable,
+    memory_allowed,
+    memory_to_parse,
+    read_document,
+)
+from hcf_models.support.errors import InputError, log
 
 PathLike = str | os.PathLike[str]
+
+_PACKERS: dict[str, Callable[[bytes], bytes]] = {
+    ".gz": lambda content: gzip.compress(content, 6, mtime=0),
+    ".xz": lambda content: lzma.compress(content, preset=2),
+}
 
 
 @contextmanager
@@ -104,17 +117,23 @@ def write_text(path: PathLike, text: str) -> None:
 def write_json(path: PathLike, document: Any) -> None:
     """Write one JSON document atomically. The suffixes .gz and .xz compress it."""
     content = (json.dumps(document, allow_nan=False) + "\n").encode()
-    if (suffix := Path(path).suffix.lower()) == ".gz":
-        content = gzip.compress(content, 6, mtime=0)
-    elif suffix == ".xz":
-        content = lzma.compress(content, preset=2)
+    if len(content) > MAX_BYTES:
+        log.warning("%s holds over %d MB, which is more than hcf reads", path, MAX_BYTES >> 20)
+    if pack := _PACKERS.get(Path(path).suffix.lower()):
+        # What packs too well would be refused as a bomb, so empty streams make up its size.
+        needed, content, empty = memory_to_parse(content), pack(content), pack(b"")
+        lacking = needed - memory_allowed(len(content))
+        content += empty * math.ceil(lacking / (MEMORY_PER_BYTE * len(empty)))
     with atomic_path(path) as scratch:
         scratch.write_bytes(content)
 
 
-def read_json(path: PathLike) -> dict[str, Any]:
-    """Read a saved JSON object, which may be compressed. One that is cut short is refused."""
+def read_json(path: PathLike, edges: int = 0) -> dict[str, Any]:
+    """Read a saved JSON object, which may be compressed. One that is cut short is refused.
+
+    A compressed file may unpack to more if it is about an instance with many `edges`.
+    """
     try:
-        return read_document(path)
+        return read_document(path, edges)
     except Unreadable as error:
         raise InputError(str(error)) from error

@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from hcf_cli.terminal import output
+from hcf_models.support import interrupts
 from hcf_models.support.errors import ContradictionError, HcfError, InputError, log
 
 #: Each command is a module in `commands` with `configure(parser)` and `run(arguments)`. Those
@@ -49,12 +50,14 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        return _dispatch(sys.argv[1:] if argv is None else list(argv))
+        with interrupts.handled():
+            status = _dispatch(sys.argv[1:] if argv is None else list(argv))
+            return status or (output.INTERRUPTED if interrupts.requested() else output.ANSWERED)
     except HcfError as error:
         output.note(f"error: {error}")
         return output.FAILED if isinstance(error, ContradictionError) else output.BAD_INPUT
     except MemoryError:
-        output.note("error: out of memory; --method heuristic needs the least")
+        output.note("error: out of memory")
         return output.BAD_INPUT
     except KeyboardInterrupt:
         output.note("interrupted")

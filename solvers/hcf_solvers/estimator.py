@@ -111,7 +111,8 @@ class HierarchicalFClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
 
     def _labels(self, result: Result) -> Ints:
         tree, leaves = result.tree, result.leaves
-        apart = leaves.structure(tree.instance).pairs() if isinstance(leaves, Multicut) else None
+        rules = leaves.structure(tree.instance) if isinstance(leaves, Multicut) else None
+        apart = None if rules is None else rules.pairs()
         labels = flat_labels(
             tree, clusters=self.n_clusters, min_size=self.min_cluster_size, apart=apart
         )

@@ -5,10 +5,12 @@ import gzip
 import io
 import lzma
 import os
+import re
 import zlib
 from collections.abc import Callable
 from typing import Any
 
+from hcf_models.checker.documents import TOO_DENSE, memory_allowed, memory_to_parse
 from hcf_models.support.errors import InputError, TooLargeError
 from hcf_models.support.files import PathLike
 
@@ -17,6 +19,7 @@ MAX_BYTES = 2**30
 FREE_BYTES, MAX_GROWTH = 2**26, 100
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
 _CHUNK = 2**24
+_JSON = re.compile(rb"(?:\xef\xbb\xbf)?\s*[\[{]")
 _OPENERS: dict[tuple[bytes, ...], Callable[[io.BytesIO], Any]] = {
     (b"\x1f\x8b",): gzip.open,
     tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
@@ -42,6 +45,8 @@ def read_bytes(path: PathLike) -> bytes:
                 raise InputError(f"{path} is damaged or cut short: {error}") from error
             if unpacked is None:
                 raise TooLargeError(f"{path} {too_much_unpacked(len(data))}")
+            if _JSON.match(unpacked) and memory_to_parse(unpacked) > memory_allowed(len(data)):
+                raise TooLargeError(f"{path} {TOO_DENSE}")
             return unpacked
     return data
 

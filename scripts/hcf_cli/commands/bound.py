@@ -1,9 +1,10 @@
 """hcf bound: an LP lower bound, and its certificate."""
 
 import argparse
+from functools import partial
 
 from hcf_cli.terminal import arguments as shared
-from hcf_cli.terminal import inputs, output
+from hcf_cli.terminal import inputs, output, saving
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +30,7 @@ def run(arguments: argparse.Namespace) -> int:
         found = bound(instance, arguments.leaves, progress=progress, **shared.settings(arguments))
     for caveat in found.leaves.caveats:
         output.note(caveat)
-    with output.after_saving(found.save_certificate, arguments.certificate):
+    with output.after_saving(partial(saving.save_bound, found), arguments.certificate):
         if arguments.json:
             output.show_json(found.to_json())
         else:

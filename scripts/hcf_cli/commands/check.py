@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from hcf_cli.commands.solve import add_certificate
 from hcf_cli.terminal import arguments as shared
-from hcf_cli.terminal import inputs, output
+from hcf_cli.terminal import inputs, output, saving
 from hcf_models.support.errors import printable
 from hcf_solvers.run.options import EXACT_METHODS
 
@@ -49,10 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     best = report.optimum
     for caveat in best.caveats:
         output.note(caveat)
-    with (
-        output.after_saving(best.save, arguments.output),
-        output.after_saving(best.save_certificate, arguments.certificate),
-    ):
+    with saving.saved(best, arguments.output, arguments.certificate):
         if arguments.json:
             output.show_json(report.to_json())
         else:

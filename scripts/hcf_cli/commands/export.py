@@ -127,8 +127,8 @@ def _write_tree(instance: Instance, format: str, arguments: argparse.Namespace) 
 
     result = load_result(arguments, instance)
     how = {name: getattr(arguments, name) for name in ("clusters", "size", "min_size", "rising")}
-    if isinstance(result.leaves, Multicut):  # labels must not join a pair again
-        how["apart"] = result.leaves.structure(instance).pairs()
+    if isinstance(result.leaves, Multicut) and (rules := result.leaves.structure(instance)):
+        how["apart"] = rules.pairs()  # labels must not join a pair again
     if arguments.output is None:
         output.show_bytes(tree_bytes(result.tree, format, **how))
     else:

@@ -3,7 +3,7 @@
 import argparse
 
 from hcf_cli.terminal import arguments as shared
-from hcf_cli.terminal import inputs, output
+from hcf_cli.terminal import inputs, saving
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,4 +34,4 @@ def run(arguments: argparse.Namespace) -> int:
     refined = refine(
         result, arguments.leaf, restore=arguments.restore, **shared.settings(arguments)
     )
-    return output.deliver(refined, arguments.output, as_json=arguments.json)
+    return saving.deliver(refined, arguments.output, as_json=arguments.json)

@@ -1,9 +1,10 @@
 """hcf solve: a tree, its cost and a lower bound."""
 
 import argparse
+import os
 
 from hcf_cli.terminal import arguments as shared
-from hcf_cli.terminal import inputs, output
+from hcf_cli.terminal import inputs, output, saving
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     instance = inputs.load_instance(arguments)
     leaves = as_leaves(arguments.leaves, instance)
-    start = Result.load(arguments.start, instance, leaves).tree if arguments.start else None
+    start = Result.load(arguments.start, instance, leaves) if arguments.start else None
     with output.progress_line() as progress:
         result = solve(
             instance,
@@ -51,6 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
             progress=progress,
             **shared.settings(arguments),
         )
-    return output.deliver(
-        result, arguments.output, as_json=arguments.json, certificate=arguments.certificate
-    )
+    path = arguments.output
+    if start and path and os.path.isfile(path) and os.path.samefile(arguments.start, path):
+        result = saving.resumed(result, start, path)
+    return saving.deliver(result, path, as_json=arguments.json, certificate=arguments.certificate)

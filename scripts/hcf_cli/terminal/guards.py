@@ -10,7 +10,7 @@ from typing import Any
 
 from hcf_cli.terminal.arguments import Target
 from hcf_instances.published.origins import local_file, origins
-from hcf_models.support.errors import log
+from hcf_models.support.errors import TooLargeError, log
 from hcf_models.support.files import require_apart
 
 #: The placeholders of the values that never name a file.
@@ -56,10 +56,21 @@ def run_guarded(parsed: argparse.Namespace, words: Sequence[str]) -> int:
         if name in options:
             log.warning("%s has no effect %s", options.pop(name), setting)
     arguments = Arguments(**vars(parsed))
-    status = int(parsed.run(arguments))
+    try:
+        status = int(parsed.run(arguments))
+    except MemoryError as error:
+        raise TooLargeError(f"out of memory{_remedy(parsed)}") from error
     if unread := [flag for name, flag in options.items() if name not in arguments.read]:
         log.warning("%s had no effect on what was asked for", ", ".join(unread))
     return status
+
+
+def _remedy(parsed: argparse.Namespace) -> str:
+    """Return advice on using less memory, in options that the command has."""
+    choices = {action.dest: action.choices or () for action in parsed.parser._actions}
+    if "heuristic" in choices.get("method", ()) and parsed.method != "heuristic":
+        return "; --method heuristic needs the least"
+    return "; try a lower --memory-limit" if "memory_limit" in choices else ""
 
 
 def _protect_files(given: dict[argparse.Action, Any]) -> None:

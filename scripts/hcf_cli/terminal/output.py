@@ -136,15 +136,6 @@ def after_saving(save: Callable[[str], object], path: str | None) -> Iterator[No
         yield
 
 
-def deliver(
-    result: Result, path: str | None, *, as_json: bool, certificate: str | None = None
-) -> int:
-    """Save a result and its certificate if asked, print it in any case, and return the status."""
-    with after_saving(result.save, path), after_saving(result.save_certificate, certificate):
-        show_result(result, as_json=as_json)
-    return status_after(result.stopped_by)
-
-
 def reason(stopped_by: str) -> str:
     """Put a result's `stopped_by` into words."""
     if stopped_by == "finished":

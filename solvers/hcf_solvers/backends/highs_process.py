@@ -7,6 +7,7 @@ at Ctrl-C. Jobs arrive on stdin, and news of each leaves on stdout, both as pick
 import math
 import os
 import pickle
+import signal
 import sys
 import threading
 from contextlib import suppress
@@ -63,6 +64,8 @@ def _solve(job: dict[str, Any], news: BinaryIO, earlier: int) -> int:
 
 def main() -> None:
     """Solve jobs until stdin closes."""
+    # A batch queue signals every process of a job. The parent saves its work, and ends this one.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
     news = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     jobs: SimpleQueue[dict[str, Any]] = SimpleQueue()

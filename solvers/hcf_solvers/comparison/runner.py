@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from hcf_models.leaves.base import Leaves
+from hcf_models.support import interrupts
 from hcf_models.support.errors import InputError, TooLargeError, log
 from hcf_models.support.files import PathLike
 from hcf_solvers.comparison import recording
@@ -82,7 +83,8 @@ def compare(
         try:
             with closing(_answers(pending, folder, jobs, scheduler)) as answers:
                 for count, (job, answer) in enumerate(answers, len(done) + 1):
-                    record = recording.record(job, answer, folder)
+                    with interrupts.deferred():
+                        record = recording.record(job, answer, folder)
                     if progress is not None:
                         progress(record, count, len(plan.jobs))
         except KeyboardInterrupt:

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from hcf_models.support import interrupts
 from hcf_models.support.errors import log
 from hcf_solvers.run.compilation import clock, compiling
 from hcf_solvers.run.stops import Stop
@@ -91,7 +92,11 @@ class Budget:
             self._hooks.remove((test, action))
 
     def supervise(self, work: Callable[[], T], tick: Callable[[], object] | None = None) -> T:
-        """Return what `work` returns. Ctrl-C stops the budget; a second one is raised."""
+        """Return what `work` returns. Ctrl-C stops the budget; a second one is raised.
+
+        On the command line, a first Ctrl-C that comes later cannot lose what the work found either.
+        """
+        interrupts.defer()
         values: list[T] = []
         errors: list[BaseException] = []
         done = threading.Event()
@@ -109,15 +114,15 @@ class Budget:
         while not done.is_set():
             try:
                 while not done.wait(_POLL_SECONDS):
+                    if interrupts.requested() and self.stopped_by != Stop.INTERRUPT:
+                        self._interrupt()
                     self._poll()
                     if tick is not None:
                         tick()
             except KeyboardInterrupt:
-                if self.stopped_by == Stop.INTERRUPT:
+                if self.stopped_by == Stop.INTERRUPT or interrupts.requested():
                     raise
-                self.stop(Stop.INTERRUPT)
-                if compiling():
-                    log.info("stopping after this kernel is compiled; Ctrl-C again quits now")
+                self._interrupt()
             except BaseException:
                 self.stop(Stop.ERROR)
                 raise
@@ -135,6 +140,11 @@ class Budget:
             if unfinished:
                 self.stop(Stop.ERROR)
         return [future.result() for future in futures]
+
+    def _interrupt(self) -> None:
+        self.stop(Stop.INTERRUPT)
+        if compiling():
+            log.info("stopping after this kernel is compiled; Ctrl-C again quits now")
 
     def _poll(self) -> None:
         if self.remaining == 0:

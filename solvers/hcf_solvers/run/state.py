@@ -156,10 +156,7 @@ class Run:
 
     def rounded_up(self, bound: Fraction) -> Fraction:
         """Return the least cost that a tree could have, given a bound."""
-        if self.instance.similarity_unit is None:
-            return bound
-        unit = self.instance.similarity_unit * int(np.gcd.reduce(self.instance.weight))
-        return math.ceil(bound / unit) * unit
+        return self.instance.least_cost_from(bound)
 
     @property
     def certified(self) -> bool:

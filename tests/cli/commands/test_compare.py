@@ -118,7 +118,7 @@ def test_a_contradiction_exits_with_1_and_names_the_runs(study, capfd):
 
 
 @posix
-@pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGINT", "SIGTERM"])
 def test_a_stopped_study_resumes_with_nothing_lost_or_repeated(study, name, capfd):
     folder, words = study.parent, ["compare", str(study), "--jobs", "1", "--no-report"]
     (folder / "hold").touch()
@@ -129,7 +129,7 @@ def test_a_stopped_study_resumes_with_nothing_lost_or_repeated(study, name, capf
         assert "another study is writing" in capfd.readouterr().err
         family = psutil.Process(process.pid).children(recursive=True)
         os.killpg(process.pid, getattr(signal, name))
-        assert process.wait(30) == {"SIGKILL": -9, "SIGINT": 130}[name]
+        assert process.wait(30) == (-9 if name == "SIGKILL" else 130)
         until(lambda: all(map(ended, family)), 20)
     (folder / "hold").unlink()
     with (folder / "out/runs.jsonl").open("a") as file:
