@@ -2,12 +2,14 @@
 
 import math
 import os
+from array import array
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from hcf_models.checker.documents import Unreadable, read_document
+from hcf_models.checker.edges import Ends
 from hcf_models.checker.graph import Graph
 from hcf_models.checker.problem import Problem
 from hcf_models.checker.verdict import Document, judge
@@ -63,9 +65,10 @@ def checker_problem(instance: Instance, leaf_class: Document) -> Problem:
     return Problem(*_lists(instance), leaf_class)
 
 
-def _lists(instance: Instance) -> tuple[list[str], list[int], list[list[int]], list[float]]:
-    weight, ends, similarity = instance.weight, instance.edges, instance.similarity
-    return instance.labels, weight.tolist(), ends.tolist(), similarity.tolist()
+def _lists(instance: Instance) -> tuple[list[str], list[int], Ends, Sequence[float]]:
+    tails, heads = (array("q", own.astype(np.int64).tobytes()) for own in instance.edges.T)
+    similarity = array("d", instance.similarity.astype(np.float64).tobytes())
+    return instance.labels, instance.weight.tolist(), Ends(tails, heads), similarity
 
 
 def _plain(instance: Instance) -> Graph:

@@ -3,6 +3,7 @@
 No verdict rests on this file: `check_tree` tests whatever it returns against the definition.
 """
 
+from array import array
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ from .problem import Problem, require
 Nodes = Sequence[Mapping[str, Any]]
 
 
-def cuts_of(problem: Problem, nodes: Nodes, leaf_of: Mapping[int, int]) -> list[list[int]]:
+def cuts_of(problem: Problem, nodes: Nodes, leaf_of: Mapping[int, int]) -> Sequence[Sequence[int]]:
     """Return the edges that each node cuts. The tree is compact if its root has no key `cut`."""
 
     def edges(pairs: Sequence[Sequence[object]]) -> list[int]:
@@ -20,7 +21,7 @@ def cuts_of(problem: Problem, nodes: Nodes, leaf_of: Mapping[int, int]) -> list[
     if "cut" in nodes[0]:
         return [edges(node["cut"]) for node in nodes]
     require(not any("cut" in node for node in nodes), "only some nodes list what they cut")
-    cuts = [edges(node.get("early", ())) for node in nodes]
+    cuts = [array("q", edges(node.get("early", ()))) for node in nodes]
     kept = [e for node in nodes for e in edges(node.get("keeps", ()))]
     listed = {e for own in cuts for e in own}.union(kept)
     require(len(listed) == len(kept) + sum(map(len, cuts)), "an edge is listed twice")
@@ -54,8 +55,11 @@ def _lowest_common(nodes: Nodes) -> Callable[[int, int], int]:
         least.append(list(map(min, least[-1], least[-1][1 << power :])))
 
     def lowest_common(one: int, other: int) -> int:
-        start, end = sorted((position[one] + 1, position[other] + 1))
-        power = (end - start).bit_length() - 1
-        return min(least[power][start], least[power][end - (1 << power)])
+        before, last = position[one], position[other]
+        if before > last:
+            before, last = last, before
+        power = (last - before).bit_length() - 1
+        left, right = least[power][before + 1], least[power][last + 1 - (1 << power)]
+        return left if left < right else right
 
     return lowest_common

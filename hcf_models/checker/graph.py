@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import struct
+from array import array
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -27,13 +28,23 @@ class Graph(NamedTuple):
     def fingerprint(self) -> str:
         """Return the hash by which a saved file names its graph. No proof rests on it."""
         order = sorted(range(len(self.labels)), key=self.labels.__getitem__)
-        rank = {v: i for i, v in enumerate(order)}
-        pairs = zip(self.ends, self.similarity, strict=True)
-        edges = sorted((*sorted((rank[u], rank[v])), c) for (u, v), c in pairs)
-        numbers = [self.weight[v] for v in order] + [v for edge in edges for v in edge[:2]]
-        packed = struct.pack(f"<{len(numbers)}q{len(edges)}d", *numbers, *(e[2] for e in edges))
-        text = json.dumps(sorted(self.labels)).encode()
-        return f"sha256:{hashlib.sha256(text + packed).hexdigest()}"
+        rank = sorted(range(len(order)), key=order.__getitem__)
+        heads, values = [array("i") for _ in order], [array("d") for _ in order]
+        for (u, v), c in zip(self.ends, self.similarity, strict=True):
+            tail, head = (rank[u], rank[v]) if rank[u] < rank[v] else (rank[v], rank[u])
+            heads[tail].append(head)
+            values[tail].append(c)
+        digest = hashlib.sha256(json.dumps(sorted(self.labels)).encode())
+        digest.update(struct.pack(f"<{len(order)}q", *(self.weight[v] for v in order)))
+        similarities = []
+        for tail, own in enumerate(heads):
+            value = dict(zip(own, values[tail], strict=True))
+            rising, ends = sorted(own), [tail] * (2 * len(own))
+            ends[1::2] = rising
+            digest.update(struct.pack(f"<{len(ends)}q", *ends))
+            similarities.append(struct.pack(f"<{len(own)}d", *map(value.get, rising)))
+        digest.update(b"".join(similarities))
+        return f"sha256:{digest.hexdigest()}"
 
     def leaf_class(self, name: str) -> dict[str, Any]:
         """Return a built-in class whole, with this instance's own pairs or distances."""

@@ -3,12 +3,13 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 from .distances import Distances, Paths, Points, Table, reach_of
+from .edges import over_one_denominator
 from .rationals import Rejected as Rejected
 from .rationals import rational as rational
 from .rationals import require as require
@@ -30,17 +31,16 @@ class Problem:
         labels: Sequence[str],
         weight: Sequence[int],
         ends: Sequence[Sequence[int]],
-        similarity: Iterable[float],
+        similarity: Sequence[float],
         leaf_class: Mapping[str, Any],
         contains: Membership | None = None,
     ) -> None:
         self.labels, self.weight, self.ends = labels, weight, ends
-        self.similarity = [rational(value) for value in similarity]
+        self._given = similarity
         self.kind = leaf_class["kind"]
         self.acyclic = self.kind == "trees"
         self.capacity: int | None = leaf_class["limit"] if self.kind == "size" else None
         self._number = {label: v for v, label in enumerate(labels)}
-        self._edge = {(min(pair), max(pair)): e for e, pair in enumerate(ends)}
         self._partners: dict[int, set[int]] = {}
         self._distances: Distances | None = None
         self.contains = contains if self.kind == "custom" else None
@@ -65,6 +65,21 @@ class Problem:
                 self._partners.setdefault(v, set()).add(u)
             self.apart = lambda u, v: v in self._partners.get(u, ())
 
+    @cached_property
+    def similarity(self) -> list[Fraction]:
+        """The similarity of each edge."""
+        return [rational(value) for value in self._given]
+
+    @cached_property
+    def scaled_similarity(self) -> tuple[list[int], int]:
+        """The similarities as integers over one denominator, which suits a large graph."""
+        return over_one_denominator(self._given)
+
+    @cached_property
+    def _edge(self) -> dict[int, int]:
+        n = len(self.labels)
+        return {u * n + v if u < v else v * n + u: e for e, (u, v) in enumerate(self.ends)}
+
     def vertex(self, name: object) -> int:
         """Return the number of the vertex with this name."""
         v = self._number.get(str(name))
@@ -74,7 +89,7 @@ class Problem:
 
     def edge(self, u: int, v: int) -> int:
         """Return the number of the edge between two vertices."""
-        e = self._edge.get((u, v) if u < v else (v, u))
+        e = self._edge.get(min(u, v) * len(self.labels) + max(u, v))
         if e is None:
             raise Rejected(f"{self.labels[u]!r} and {self.labels[v]!r} share no edge")
         return e
@@ -110,10 +125,8 @@ class Problem:
 
     def cost_unit(self) -> Fraction:
         """Return a number of which every tree's cost is a multiple."""
-        values = set(self.similarity)
-        numerator = math.gcd(*(value.numerator for value in values)) or 1
-        denominator = math.lcm(*(value.denominator for value in values))
-        return Fraction(numerator * math.gcd(*self.weight), denominator)
+        numerators, denominator = self.scaled_similarity
+        return Fraction((math.gcd(*numerators) or 1) * math.gcd(*self.weight), denominator)
 
     def _metric(self, leaf_class: Mapping[str, Any]) -> Distances:
         reach, metric = reach_of(leaf_class["limit"]), leaf_class["metric"]

@@ -1,5 +1,6 @@
 """Checks a saved tree against the definition, and costs it exactly."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -27,13 +28,15 @@ def check_tree(problem: Problem, nodes: Sequence[Mapping[str, Any]]) -> Fraction
         "each vertex must be in exactly one leaf",
     )
     cuts = cuts_of(problem, nodes, leaf_of)
-    cut = {e for edges in cuts for e in edges}
-    require(len(cut) == sum(map(len, cuts)), "an edge is cut twice")
+    uncut = bytearray([True]) * len(problem.ends)
+    for e in itertools.chain.from_iterable(cuts):
+        uncut[e] = False
+    require(uncut.count(False) == sum(map(len, cuts)), "an edge is cut twice")
     kept: list[list[int]] = [[] for _ in nodes]
-    for e, (u, v) in enumerate(problem.ends):
-        if e not in cut:
-            require(leaf_of[u] == leaf_of[v], "an edge between two leaves is never cut")
-            kept[leaf_of[u]].append(e)
+    for e in itertools.compress(itertools.count(), uncut):
+        u, v = problem.ends[e]
+        require(leaf_of[u] == leaf_of[v], "an edge between two leaves is never cut")
+        kept[leaf_of[u]].append(e)
 
     link = list(range(len(problem.labels)))
 
@@ -43,8 +46,11 @@ def check_tree(problem: Problem, nodes: Sequence[Mapping[str, Any]]) -> Fraction
             v = link[v]
         return v
 
-    cost, weight, agent = Fraction(0), [0] * len(nodes), [0] * len(nodes)
+    similarity, scale = problem.scaled_similarity
+    cost, weight, agent = 0, [0] * len(nodes), [0] * len(nodes)
     for k in reversed(range(len(nodes))):
+        given_back = map(problem.ends.__getitem__, itertools.chain(cuts[k], kept[k]))
+        joined = {(find(u), find(v)) for u, v in given_back}
         if children[k]:
             require(not members[k], f"node {k} lists vertices, but is not a leaf")
             parts = {find(agent[child]) for child in children[k]}
@@ -52,9 +58,9 @@ def check_tree(problem: Problem, nodes: Sequence[Mapping[str, Any]]) -> Fraction
             if k == 0 and not cuts[k] and len(parts) > 1:
                 break  # the root of a disconnected graph
             require(cuts[k], f"node {k} has children, but cuts nothing")
-            inside = all(find(v) in parts for e in cuts[k] for v in problem.ends[e])
+            inside = all(parts.issuperset(pair) for pair in joined)
             require(inside, f"node {k} cuts an edge that it does not hold")
-            cost += weight[k] * sum(problem.similarity[e] for e in cuts[k])
+            cost += weight[k] * sum(map(similarity.__getitem__, cuts[k]))
         else:
             parts = set(members[k])
             weight[k] = sum(problem.weight[v] for v in parts)
@@ -63,8 +69,7 @@ def check_tree(problem: Problem, nodes: Sequence[Mapping[str, Any]]) -> Fraction
             heavy = problem.capacity is not None and weight[k] > problem.capacity
             require(not heavy or len(parts) == 1, f"leaf {k} is too heavy")
             require(not problem.holds_pair_apart(parts), f"leaf {k} holds vertices that must part")
-        for e in cuts[k] + kept[k]:
-            u, v = problem.ends[e]
+        for u, v in joined:
             link[find(u)] = find(v)
         roots = set(map(find, parts))
         require(len(roots) == 1, f"node {k} is not connected")
@@ -72,4 +77,4 @@ def check_tree(problem: Problem, nodes: Sequence[Mapping[str, Any]]) -> Fraction
             inside = problem.contains(sorted(parts), kept[k])
             require(inside, f"leaf {k} is not in the class")
         agent[k] = roots.pop()
-    return cost
+    return Fraction(cost, scale)

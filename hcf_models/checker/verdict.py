@@ -168,7 +168,7 @@ def _check_claims(
         bound = cost
     if cheapest < cost:
         tolerance = min(rational(result.get("tolerance", 0)), _MAX_TOLERANCE)
-        if tolerance and any(value.denominator > 1 for value in problem.similarity):
+        if tolerance and problem.scaled_similarity[1] > 1:
             bound *= 1 - tolerance
         refuted = f"claims the bound {at_most(bound)}, but a tree costs {nearest(cheapest)}"
         require(bound <= cheapest, f"a result {refuted}")

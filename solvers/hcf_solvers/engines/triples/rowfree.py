@@ -13,12 +13,13 @@ from numpy.typing import NDArray
 from hcf_models.arrays import Bools, Floats, Ints, kernel
 from hcf_models.checker.triples import rowfree as checker
 from hcf_models.leaves.base import Structure
+from hcf_models.leaves.singletons import Singletons
 from hcf_models.problem.instance import Instance
 from hcf_solvers.run.state import Run
 
 Bits = NDArray[np.uint64]
 
-MAX_VERTICES = 5000
+MAX_VERTICES = checker.MAX_VERTICES
 #: Past this many edges, similarities with no common unit are summed as floats, less their error.
 _EXACT_EDGES = 100_000
 
@@ -33,55 +34,76 @@ def row_free_bound(run: Run) -> None:
     instance, structure = run.instance, run.leaves.structure(run.instance)
     if structure is None or instance.n > MAX_VERTICES or run.budget.expired:
         return
-    heights = _heights(instance, structure, run.budget.flag)
-    if heights is None:
+    spared = spared_weights(instance, instance.similarity, near_pairs(structure), run.budget.flag)
+    if spared is None:
         return
-    if instance.integer_similarity is not None or instance.m <= _EXACT_EDGES:
-        bound = instance.weighted_sum(heights)
-    else:
-        bound = Fraction(float((instance.similarity * heights).sum()) * (1 - 1e-12))
+    bound = paid_at_least(instance, instance.total_weight - spared)
     if instance.weight.min() < instance.weight.max():
         bound *= 1 - Fraction(1, 10**14)  # floats may have put two close quotients out of order
-    bound = max(bound - Fraction(_finishing(instance, structure) * (1 + 1e-12)), Fraction(0))
+    bound = max(bound - finishing_cost(instance, structure), Fraction(0))
     bound = run.rounded_up(bound)  # as the checker does
-    checkable = instance.n <= checker.MAX_VERTICES and instance.m <= checker.MAX_EDGES
-    run.prove(
-        bound, "triples", proof=(lambda: {"proof": "triples", "root": None}) if checkable else None
-    )
+    proof = (lambda: {"proof": "triples", "root": None}) if is_checkable(run) else None
+    run.prove(bound, "triples", proof=proof)
 
 
-def _heights(instance: Instance, structure: Structure, flag: Ints) -> Ints | None:
-    """Return the weight that each edge pays for."""
+def is_checkable(run: Run) -> bool:
+    """Does the checker take a table of all pairs at this size, for this built-in class?"""
+    structure = run.leaves.structure(run.instance)
+    assert structure is not None
+    by_pairs = _goes_by_pairs(structure) and not isinstance(run.leaves, Singletons)
+    return run.instance.n <= (checker.MAX_VERTICES_BY_PAIRS if by_pairs else checker.MAX_VERTICES)
+
+
+def near_pairs(structure: Structure) -> Bools:
+    """Mark the pairs that may share a leaf. Unless the class goes by pairs, none counts as such."""
+    if _goes_by_pairs(structure):
+        return ~structure.conflicts()
+    return np.eye(len(structure.start) - 1, dtype=np.bool_)
+
+
+def spared_weights(instance: Instance, similarity: Floats, near: Bools, flag: Ints) -> Ints | None:
+    """Return the weight that each edge is spared, or None if the flag is raised first."""
     n, weight, (a, b) = instance.n, instance.weight, instance.edges.T
-    order = np.argsort(-instance.similarity / weight[a] / weight[b])
-    pairwise = not structure.acyclic and structure.capacity is None
-    near = ~structure.conflicts() if pairwise else np.eye(n, dtype=np.bool_)
+    order = np.argsort(-similarity / (weight[a].astype(np.float64) * weight[b]))
     digits = np.arange(int(weight.max()).bit_length())
     planes = _bits(weight >> digits[:, None] & 1 > 0)
     later, saved = _bits(~np.eye(n, dtype=np.bool_)), np.zeros(instance.m, np.int64)
     if not _spare(instance.edges.take(order, axis=0), later, _bits(near), planes, saved, flag):
         return None
-    heights = np.empty_like(saved)
-    heights[order] = instance.total_weight - saved
-    return heights
+    spared = np.empty_like(saved)
+    spared[order] = saved
+    return spared
 
 
-def _finishing(instance: Instance, structure: Structure) -> float:
+def paid_at_least(instance: Instance, heights: Ints) -> Fraction:
+    """Return the sum of each similarity times its height, or very little less."""
+    if instance.integer_similarity is not None or instance.m <= _EXACT_EDGES:
+        return instance.weighted_sum(heights)
+    return Fraction(float((instance.similarity * heights).sum()) * (1 - 1e-12))
+
+
+def finishing_cost(instance: Instance, structure: Structure) -> Fraction:
     """Return the most that it can cost to go on from the leaves down to single vertices."""
-    if not structure.acyclic and structure.capacity is None:
-        return 0.0
+    if _goes_by_pairs(structure):
+        return Fraction(0)
     table: Floats = np.zeros((instance.n, instance.n))
     a, b = instance.edges.T
     table[a, b] = table[b, a] = instance.similarity
     if structure.capacity is None:
         # Each edge of a forest can be given to one of its ends, no two to the same.
-        return float(instance.total_weight * table.max(axis=1).sum())
-    # A vertex keeps at most as many edges as other vertices fit in its leaf.
-    capacity, weight = min(structure.capacity, 2**62), instance.weight
-    room = np.maximum(capacity - weight, 0) // weight.min()
-    table.sort(axis=1)
-    table *= np.arange(instance.n)[::-1] < room[:, None]
-    return float(min(capacity, instance.total_weight) * table.sum() / 2)
+        cost = instance.total_weight * table.max(axis=1).sum()
+    else:
+        # A vertex keeps at most as many edges as other vertices fit in its leaf.
+        capacity, weight = min(structure.capacity, 2**62), instance.weight
+        room = np.maximum(capacity - weight, 0) // weight.min()
+        table.sort(axis=1)
+        table *= np.arange(instance.n)[::-1] < room[:, None]
+        cost = min(capacity, instance.total_weight) * table.sum() / 2
+    return Fraction(float(cost) * (1 + 1e-12))
+
+
+def _goes_by_pairs(structure: Structure) -> bool:
+    return not structure.acyclic and structure.capacity is None
 
 
 def _bits(members: Bools) -> Bits:
