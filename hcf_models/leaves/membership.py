@@ -13,8 +13,7 @@ import numpy as np
 
 from hcf_models.arrays import Ints
 from hcf_models.problem.instance import Instance
-from hcf_models.problem.outline import listing
-from hcf_models.support.errors import HcfError, InputError, printable
+from hcf_models.support.errors import HcfError, InputError, listing, printable
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from hcf_models.arrays import Floats, Ints, offsets
 from hcf_models.problem.connectivity import component_labels
+from hcf_models.problem.constraints import Constraints, Groups, Triplets
 from hcf_models.problem.exact import Number, common_unit, exact, nearest, require_unrounded
 from hcf_models.problem.merging import merge_edges
 from hcf_models.problem.metric import Metric
@@ -43,7 +44,8 @@ class Instance:
     Vertices are numbered as in `names`. `edges` holds rows u < v in lexicographic order, and
     edges are numbered by row. An edge of similarity zero is still an edge: it is free to cut, but
     it closes cycles and shortens hop distances. `metric` and `pairs` are what `diameter:D` and
-    `multicut` use when they are given nothing else.
+    `multicut` use when they are given nothing else. Every tree of the instance must obey its
+    `constraints`.
     """
 
     names: tuple[Hashable, ...]
@@ -53,6 +55,7 @@ class Instance:
     metric: Metric | None = None
     pairs: Ints | None = None
     name: str = "instance"
+    constraints: Constraints | None = None
 
     @classmethod
     def from_edges(
@@ -110,10 +113,23 @@ class Instance:
         """Return the instance with the pairs of names that `multicut` must separate."""
         return replace(self, pairs=self.pair_numbers(pairs))
 
+    def with_constraints(
+        self, triplets: Triplets | None = None, groups: Groups | None = None
+    ) -> Instance:
+        """Return the instance under these triplets and groups of names, in place of its own.
+
+        With neither, it is returned as it is. Constraints that conflict raise `InputError`.
+        """
+        if triplets is None and groups is None:
+            return self
+        given = (() if each is None else each for each in (triplets, groups))
+        return replace(self, constraints=Constraints.of(self.labels, self.index, *given))
+
     def subgraph(self, vertices: Ints) -> tuple[Instance, Ints]:
         """Return the subgraph induced by ascending vertex numbers, and its edges' numbers here.
 
-        It has no metric and no pairs: those belong to the whole graph (see `Structure.restrict`).
+        It has no metric, pairs or constraints: those belong to the whole graph (see
+        `Structure.restrict`).
         """
         number = np.full(self.n, -1, np.int64)
         number[vertices] = np.arange(len(vertices))
@@ -252,7 +268,11 @@ class Instance:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of names, weights, edges and similarities that does not depend on their order."""
+        """A hash of names, weights, edges and similarities that does not depend on their order.
+
+        Constraints add a plus sign and their own hash, so nothing that is kept by the fingerprint
+        can pass between them and the free problem.
+        """
         order = np.array(sorted(range(self.n), key=self.labels.__getitem__))
         ends = np.sort(np.argsort(order)[self.edges], axis=1)
         rows = np.argsort(ends[:, 0] * self.n + ends[:, 1])
@@ -260,7 +280,8 @@ class Instance:
         digest.update(self.weight[order].astype("<i8").tobytes())
         digest.update(ends[rows].astype("<i8").tobytes())
         digest.update(self.similarity[rows].astype("<f8").tobytes())
-        return f"sha256:{digest.hexdigest()}"
+        more = f"+{self.constraints.digest}" if self.constraints else ""
+        return f"sha256:{digest.hexdigest()}{more}"
 
     def summary(self) -> dict[str, Any]:
         """Return the counts that `hcf info` prints."""
@@ -273,7 +294,7 @@ class Instance:
             "components": int(self.components.max()) + 1,
             "metric": "hops" if self.metric is None else self.metric.kind,
             "fingerprint": self.fingerprint,
-        }
+        } | ({"constraints": str(self.constraints)} if self.constraints else {})
 
     def __repr__(self) -> str:
         return f"<Instance {self.name}: {self.n} vertices, {self.m} edges>"

@@ -100,6 +100,32 @@ def preorder(parent: Ints) -> tuple[Ints, Ints]:
     return first, size
 
 
+def some_members(tree: Nodes) -> Ints:
+    """Return one vertex of each node."""
+    first, _ = preorder(tree.parent)
+    order = np.argsort(first[tree.leaf_of])
+    return order[np.searchsorted(first[tree.leaf_of[order]], first)]
+
+
+def lowest_common(tree: Nodes, pairs: Ints) -> Ints:
+    """Return the lowest node that holds each pair of vertices.
+
+    Among the nodes after one's leaf in a depth-first order, up to the other's, it is the parent
+    with the least number. Each such range is covered by two whose length is a power of two.
+    """
+    position, _ = preorder(tree.parent)
+    tails, heads = position[tree.leaf_of][pairs].T
+    start, end = np.minimum(tails, heads) + 1, np.maximum(tails, heads) + 1
+    bits = np.frexp(end - start)[1].astype(np.int8)
+    lowest = tree.leaf_of[pairs[:, 0]]
+    least = tree.parent[np.argsort(position)]
+    for power in range(bits.max(initial=0)):
+        length, rows = 1 << power, np.flatnonzero(bits == power + 1)
+        lowest[rows] = np.minimum(least[start[rows]], least[end[rows] - length])
+        least = np.minimum(least[:-length], least[length:])
+    return lowest
+
+
 @kernel
 def add_to_parents(parent: Ints, values: Ints) -> None:
     """Turn the values of nodes into sums over their subtrees."""

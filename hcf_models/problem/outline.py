@@ -1,11 +1,9 @@
 """A clustering tree as indented text."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from hcf_models.problem.nodes import Nodes
-from hcf_models.support.errors import printable
+from hcf_models.support.errors import listing as listing
 
 _MAX_NAMES = 16
 _MAX_CUTS = 8
@@ -54,9 +52,3 @@ def _action(tree: Nodes, node: int) -> str:
         f"cut {listing(pairs, _MAX_CUTS)}  cost {instance.similarity[cut].sum():.10g}"
         f" x {tree.node_weight[node]} = {tree.node_cost[node]:.10g}"
     )
-
-
-def listing(items: Sequence[object], most: int) -> str:
-    """Join the first `most` of a user's names, fit for a terminal, and count the others."""
-    more = f" and {len(items) - most:,} more" * (len(items) > most)
-    return printable(", ".join(map(str, items[:most]))) + more

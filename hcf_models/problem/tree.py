@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from hcf_models.arrays import Ints, kernel
 from hcf_models.problem.connectivity import find
+from hcf_models.problem.consistency import arrange, balanced
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.nodes import Membership, Nodes
 from hcf_models.problem.outline import outline
@@ -25,36 +26,41 @@ class Tree(Nodes):
 
     Node 0 is the root, with parent -1, and every node comes after its parent. Vertex v lies in
     the leaf `leaf_of[v]`. Edge e is deleted by the node `cut_at[e]`, or kept in a leaf if that is
-    -1. A node that deletes edges without disconnecting has one child.
+    -1. A node that deletes edges without disconnecting has one child. If the instance has
+    constraints, a node with children need not be connected, and may split without deleting an edge.
     """
 
     #: How a notebook shows a tree. This package holds no HTML, so the writer of it sets this.
     as_html: ClassVar[Callable[[Tree], str] | None] = None
 
     @classmethod
-    def from_heights(cls, instance: Instance, heights: ArrayLike) -> Tree:
+    def from_heights(cls, instance: Instance, heights: ArrayLike, ties: Ints | None = None) -> Tree:
         """Build the tree in which each cluster deletes its highest edges. Height 0 is never cut.
 
         Every tree arises this way, from its own `heights`. If the heights are the weights of the
         sets in which another hierarchy separates each edge, this tree costs no more than that one.
-        Takes O(m log m) time.
+        Takes O(m log m) time. A row (u, v, height) of `ties` keeps two vertices in one cluster
+        until all higher edges are deleted, even if nothing connects them.
         """
         height = np.array(heights, np.int64)
         if height.shape != (instance.m,) or (height < 0).any():
             raise InputError(f"expected {instance.m} heights that are not negative")
-        order = np.argsort(height, kind="stable")
-        parent = np.full(instance.n + instance.m + 1, -1, np.int64)
-        leaf_of, cut_at = np.empty(instance.n, np.int64), np.full(instance.m, -1, np.int64)
-        link, top = np.arange(instance.n), np.full(instance.n, -1, np.int64)
-        rising = instance.edges.take(order, axis=0)
-        count = _assemble(rising, height[order], link, top, parent, leaf_of, cut_at)
-        cut_at[order] = cut_at.copy()
-        parent = parent[:count]
-        if (parent < 0).sum() > 1:
-            parent = np.append(np.where(parent < 0, count, parent), -1)
-            count += 1
-        number = np.append(np.arange(count)[::-1], -1)
-        return cls(instance, number[parent[::-1]], number[leaf_of], number[cut_at])
+        if ties is None:
+            return cls(instance, *_components_by_height(instance.n, instance.edges, height))
+        ends = np.vstack((instance.edges, ties[:, :2]))
+        height = np.append(2 * height, 2 * ties[:, 2] + 1)
+        parent, leaf_of, cut_at = _components_by_height(instance.n, ends, height)
+        return cls(instance, *_without_idle_nodes(parent, leaf_of, cut_at[: instance.m]))
+
+    @classmethod
+    def cutting_all(cls, instance: Instance) -> Tree:
+        """Return a tree that deletes every edge at once. It is valid for every class."""
+        if not instance.constraints:
+            return cls.from_heights(instance, np.ones(instance.m, np.int64))
+        order, gap = balanced(instance.n)
+        arrange(instance.constraints.links, order, gap)
+        ties = np.column_stack((order[:-1], order[1:], gap[1:]))
+        return cls.from_heights(instance, np.full(instance.m, gap.max() + 1), ties)
 
     @classmethod
     def from_json(cls, instance: Instance, nodes: Sequence[Mapping[str, Any]]) -> Tree:
@@ -87,6 +93,34 @@ class Tree(Nodes):
 def json_list(instance: Instance, names: Iterable[Hashable]) -> list[int | str]:
     """Return names of vertices in the form that a saved tree gives them."""
     return [instance.json_names[instance.index(name)] for name in names]
+
+
+def _components_by_height(n: int, edges: Ints, height: Ints) -> tuple[Ints, Ints, Ints]:
+    """Return the arrays of the tree in which each component deletes its highest edges."""
+    order = np.argsort(height, kind="stable")
+    parent = np.full(n + len(edges) + 1, -1, np.int64)
+    leaf_of, cut_at = np.empty(n, np.int64), np.full(len(edges), -1, np.int64)
+    link, top = np.arange(n), np.full(n, -1, np.int64)
+    count = _assemble(edges.take(order, axis=0), height[order], link, top, parent, leaf_of, cut_at)
+    cut_at[order] = cut_at.copy()
+    parent = parent[:count]
+    if (parent < 0).sum() > 1:
+        parent = np.append(np.where(parent < 0, count, parent), -1)
+        count += 1
+    number = np.append(np.arange(count)[::-1], -1)
+    return number[parent[::-1]], number[leaf_of], number[cut_at]
+
+
+def _without_idle_nodes(parent: Ints, leaf_of: Ints, cut_at: Ints) -> tuple[Ints, Ints, Ints]:
+    """Leave out the nodes that have one child and cut nothing."""
+    count = len(parent)
+    idle = np.bincount(parent[1:], minlength=count) == 1
+    idle[cut_at[cut_at >= 0]] = False
+    busy_above = np.append(np.where(idle, parent, np.arange(count)), -1)
+    while not np.array_equal(busy_above, higher := busy_above[busy_above]):
+        busy_above = higher
+    number = np.append(np.cumsum(~idle) - 1, -1)
+    return number[busy_above[parent[~idle]]], number[leaf_of], number[cut_at]
 
 
 @kernel

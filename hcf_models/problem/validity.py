@@ -5,7 +5,8 @@ import numpy as np
 from hcf_models.arrays import Bools, Ints, kernel, offsets
 from hcf_models.problem.connectivity import find
 from hcf_models.problem.nodes import Membership, Nodes, add_to_parents, preorder
-from hcf_models.support.errors import InvalidTreeError
+from hcf_models.problem.obedience import broken
+from hcf_models.support.errors import BrokenConstraintError, InvalidTreeError
 
 
 def validate(tree: Nodes, leaves: Membership) -> None:
@@ -35,7 +36,10 @@ def validate(tree: Nodes, leaves: Membership) -> None:
     pieces = tree.subtree_sums(np.ones(instance.n, np.int64)) - joins
     cuts = np.bincount(tree.cut_at + 1, minlength=count + 1)[1:] > 0
     disconnected, idle = pieces != 1, ~cuts & ~tree.is_leaf
-    if disconnected[0] and idle[0]:
+    if instance.constraints:  # then a node may be any set, though a leaf is still connected
+        disconnected &= tree.is_leaf
+        idle &= np.bincount(tree.parent[1:], minlength=count) == 1
+    elif disconnected[0] and idle[0]:
         disconnected[0] = idle[0] = False
     _refuse(disconnected, "is not connected, and only a root that cuts nothing may be so")
     _refuse(idle, "has children, but cuts nothing")
@@ -50,6 +54,16 @@ def validate(tree: Nodes, leaves: Membership) -> None:
             raise InvalidTreeError(
                 f"the leaf of {instance.labels[vertices[0]]!r} is not in the class {leaves}"
             )
+    require_obedient(tree)
+
+
+def require_obedient(tree: Nodes) -> None:
+    """Raise `BrokenConstraintError` if the tree breaks a triplet or a group of its instance."""
+    if (constraints := tree.instance.constraints) and (faults := broken(tree).tolist()):
+        raise BrokenConstraintError(
+            f"the tree breaks {len(faults):,} of the {len(constraints):,} constraints:"
+            f" {constraints.describe(faults)}"
+        )
 
 
 def check_shape(tree: Nodes) -> None:

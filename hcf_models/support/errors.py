@@ -1,6 +1,7 @@
 """The errors that hcf raises on purpose, and the channel for its notes."""
 
 import logging
+from collections.abc import Sequence
 
 #: Notes for the user. Warnings reach stderr unless the program configures logging otherwise.
 log = logging.getLogger("hcf")
@@ -9,6 +10,12 @@ log = logging.getLogger("hcf")
 def printable(name: str) -> str:
     """Escape control characters, so that a name cannot steer a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in name)
+
+
+def listing(items: Sequence[object], most: int) -> str:
+    """Join the first `most` of a user's names, fit for a terminal, and count the others."""
+    more = f" and {len(items) - most:,} more" * (len(items) > most)
+    return printable(", ".join(map(str, items[:most]))) + more
 
 
 class HcfError(Exception):
@@ -29,6 +36,10 @@ class SolverError(HcfError):
 
 class InvalidTreeError(HcfError, ValueError):
     """A tree is not a clustering tree of its instance, or a leaf is outside its class."""
+
+
+class BrokenConstraintError(InvalidTreeError):
+    """A tree is valid but for a triplet or a group."""
 
 
 class ContradictionError(HcfError):

@@ -6,6 +6,7 @@ from typing import Any, TypedDict, TypeVar, Unpack
 from hcf_models.conversion.convert import as_instance
 from hcf_models.leaves.base import Leaves
 from hcf_models.leaves.parsing import as_leaves
+from hcf_models.problem.constraints import Groups, Triplets
 from hcf_models.problem.exact import at_most
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import InputError
@@ -19,7 +20,7 @@ Watcher = Callable[[Progress], object]
 
 
 class Settings(TypedDict, total=False):
-    """The keywords that entry points share: those of `as_instance`, then those of `Options`."""
+    """The keywords that entry points share: those of `as_instance`, constraints, and `Options`."""
 
     weight: str | None
     vertex_weight: str | None
@@ -29,6 +30,8 @@ class Settings(TypedDict, total=False):
     metric: str | None
     sigma: float | str | None
     neighbours: int | None
+    triplets: Triplets | None
+    groups: Groups | None
     time_limit: float | None
     threads: int | None
     seed: int
@@ -49,16 +52,23 @@ def prepare(graph: Any, leaves: Leaves, **settings: Unpack[Settings]) -> Run:
     given: dict[str, Any] = dict(settings)
     if unknown := given.keys() - Settings.__annotations__.keys():
         raise InputError(f"unknown option {min(unknown)!r}")
+    constraints = given.pop("triplets", None), given.pop("groups", None)
     reading = {key: given.pop(key) for key in given.keys() - Options.__dataclass_fields__.keys()}
     if given.get("time_limit", 0) is None:
         given["time_limit"] = float("inf")
     options = Options(**{key: value for key, value in given.items() if value is not None})
     budget = Budget(options.time_limit)
-    instance = as_instance(graph, **reading)
+    instance = as_instance(graph, **reading).with_constraints(*constraints)
     chosen = as_leaves(leaves, instance)
     if options.certificate and chosen.to_json(instance)["kind"] == "custom":
         raise InputError("there is no certificate for a leaf class of your own")
     return Run.begin(instance, chosen, options, budget)
+
+
+def require_free(run: Run, what: str) -> None:
+    """Refuse triplets and groups for something whose rules do not hold under them."""
+    if run.constraints:
+        raise InputError(f"{what} does not work under triplets or groups")
 
 
 def supervise(run: Run, work: Callable[[], T], progress: Watcher | None = None) -> T:
@@ -77,8 +87,17 @@ def supervise(run: Run, work: Callable[[], T], progress: Watcher | None = None) 
 
 
 def adopt(start: Tree | Result, run: Run) -> Tree:
-    """Return a user's tree as a tree of the run's instance, which may number vertices otherwise."""
+    """Return a user's tree as a tree of the run's instance, which may number vertices otherwise.
+
+    It must obey the run's constraints. If there are none, its nodes fall into their components.
+    """
     tree = start.tree if isinstance(start, Result) else start
     if not isinstance(tree, Tree):
         raise InputError(f"expected a Tree or a Result, not {type(tree).__name__}")
-    return tree if tree.instance is run.instance else Tree.from_json(run.instance, tree.to_json())
+    if tree.instance.constraints and not run.constraints:
+        tree = Tree.from_heights(tree.instance, tree.heights)
+    if tree.instance is not run.instance:
+        tree = Tree.from_json(run.instance, tree.to_json())
+    if run.constraints:
+        tree.validate(run.leaves)
+    return tree

@@ -15,6 +15,7 @@ from hcf_models.checker.verdict import CERTIFICATE_VERSION, RESULT_VERSION
 from hcf_models.conversion.convert import as_instance
 from hcf_models.leaves.base import LeafClass, Leaves
 from hcf_models.leaves.parsing import as_leaves, leaves_from_json, same_class
+from hcf_models.problem.constraints import Constraints
 from hcf_models.problem.exact import Number, at_most
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.solution import Solution
@@ -29,7 +30,7 @@ FORMAT_VERSION = 1
 _VERSIONS = {"certificate": CERTIFICATE_VERSION, "result": RESULT_VERSION, "score": RESULT_VERSION}
 #: Keys that a saved result may lack.
 _OPTIONAL = {"statistics", "certified", "certified_bound"}
-#: What is left of a saved proof when its tree is read for another leaf class.
+#: What is left of a saved proof when its tree is read for another leaf class or other constraints.
 _NO_CLAIM = {
     "status": "feasible",
     "stopped_by": "finished",
@@ -56,7 +57,7 @@ def versions() -> dict[str, str]:
 
 def header(kind: str, instance: Instance, leaves: LeafClass) -> dict[str, Any]:
     """Return the keys with which every saved result and certificate begins."""
-    return {
+    document: dict[str, Any] = {
         "format_version": _VERSIONS.get(kind, FORMAT_VERSION),
         "kind": kind,
         "instance": instance.name,
@@ -64,7 +65,10 @@ def header(kind: str, instance: Instance, leaves: LeafClass) -> dict[str, Any]:
         "leaves": leaves.name,
         "leaf_class": leaves.to_json(instance),
         "versions": dict(versions()),
-    } | ({"caveats": list(leaves.caveats)} if leaves.caveats else {})
+    }
+    if instance.constraints:
+        document["constraints"] = instance.constraints.to_json()
+    return document | ({"caveats": list(leaves.caveats)} if leaves.caveats else {})
 
 
 def certificate_of(run: Run) -> dict[str, Any] | None:
@@ -142,6 +146,11 @@ class Result:
         return self.tree.cost
 
     @property
+    def constraints(self) -> Constraints | None:
+        """The triplets and groups that were assumed. The bound holds for trees that obey them."""
+        return self.tree.instance.constraints or None
+
+    @property
     def caveats(self) -> tuple[str, ...]:
         """The guarantees that do not hold for this leaf class, as sentences."""
         return self.leaves.caveats
@@ -187,6 +196,8 @@ class Result:
 
         The tree is validated and costed again. The status and the bound are the file's word, and
         are dropped if `leaves` is another built-in class than the one that they were proven for.
+        The result keeps the file's constraints, unless the instance has others: then the tree must
+        obey those, and the status and the bound are dropped too.
         """
         document = read_json(path)
         try:
@@ -206,8 +217,11 @@ class Result:
         if type(version) is not int or not 1 <= version <= RESULT_VERSION:
             raise InputError(f"format version {version!r} is not one that this hcf reads")
         try:
-            if document["fingerprint"] != instance.fingerprint:
-                raise InputError(f"the result is for another graph or weights than {instance.name}")
+            own = _instance_of(document, instance)
+            if instance.constraints is None:
+                instance = own
+            elif instance.fingerprint != own.fingerprint:
+                document = {**document, **_NO_CLAIM}
             saved = document["leaf_class"]
             if leaves is None or saved["kind"] == "custom":
                 leaves = leaves_from_json(saved, instance, leaves)
@@ -238,7 +252,7 @@ class Result:
             "cost": self.cost,
             f"lower bound ({self.bound_kind})": self.lower_bound,
             "gap": f"{self.gap:.2%}",
-            "leaves": self.leaves,
+            "leaves": problem_name(self.tree.instance, self.leaves),
             "method": f"{self.method}, {self.seconds:.2f} s",
         }
         return facts_html(f"{self.tree.instance.name}: {self.status}", facts, self.tree)
@@ -246,8 +260,26 @@ class Result:
     def __repr__(self) -> str:
         return (
             f"<Result {self.status}: cost {self.cost}, lower bound {self.lower_bound}"
-            f" ({self.leaves}, {self.method})>"
+            f" ({problem_name(self.tree.instance, self.leaves)}, {self.method})>"
         )
+
+
+def problem_name(instance: Instance, leaves: LeafClass) -> str:
+    """Name the leaf class, and count the constraints if there are any."""
+    return f"{leaves} under {instance.constraints}" if instance.constraints else str(leaves)
+
+
+def _instance_of(document: Mapping[str, Any], instance: Instance) -> Instance:
+    """Return the instance under the constraints of a saved result, which must be for its graph."""
+    if document["fingerprint"].partition("+")[0] != instance.fingerprint.partition("+")[0]:
+        raise InputError(f"the result is for another graph or weights than {instance.name}")
+    if (stated := document.get("constraints")) is not None:
+        instance = instance.with_constraints(stated["triplets"], stated["groups"])
+    elif instance.constraints:
+        instance = replace(instance, constraints=None)
+    if document["fingerprint"] != instance.fingerprint:
+        raise InputError("the result was made under other constraints than it states")
+    return instance
 
 
 def with_certificate(result: Result, run: Run) -> Result:
@@ -304,10 +336,11 @@ class Bound:
         facts = {
             "lower bound": self.lower_bound,
             "converged": self.converged,
-            "leaves": self.leaves,
+            "leaves": problem_name(self.instance, self.leaves),
         }
         return facts_html(f"{self.instance.name}: {self.formulation} LP", facts)
 
     def __repr__(self) -> str:
         state = "converged" if self.converged else f"stopped by {self.stopped_by}"
-        return f"<Bound {self.lower_bound} ({self.leaves}, {self.formulation} LP, {state})>"
+        problem = problem_name(self.instance, self.leaves)
+        return f"<Bound {self.lower_bound} ({problem}, {self.formulation} LP, {state})>"

@@ -10,13 +10,12 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from hcf_models.leaves.base import LeafClass
+from hcf_models.problem.constraints import Constraints
 from hcf_models.problem.exact import Number, at_most, exact
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.tree import Tree
-from hcf_models.support.errors import ContradictionError, log
+from hcf_models.support.errors import BrokenConstraintError, ContradictionError, log
 from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
 from hcf_solvers.run.stops import Stop
@@ -101,16 +100,29 @@ class Run:
             yield replace(part, best=Best(part.budget, relay=self.prove, stops=False))
 
     @property
+    def constraints(self) -> Constraints | None:
+        """The triplets and groups that every tree must obey. False if there are none."""
+        return self.instance.constraints
+
+    @property
     def tree(self) -> Tree:
         """The best tree. Before any is offered, the one whose root cuts every edge."""
         if self.best.tree is None:
-            self.offer(Tree.from_heights(self.instance, np.ones(self.instance.m, np.int64)))
+            self.offer(Tree.cutting_all(self.instance))
         assert self.best.tree is not None
         return self.best.tree
 
     def offer(self, tree: Tree) -> bool:
-        """Validate a tree and keep it if it is the cheapest so far. Returns whether it was."""
-        tree.validate(self.leaves)
+        """Validate a tree and keep it if it is the cheapest so far. Returns whether it was.
+
+        A tree that breaks a constraint is passed over, so a method may solve the free problem.
+        """
+        if tree.instance.constraints is not self.constraints:
+            tree = replace(tree, instance=self.instance)
+        try:
+            tree.validate(self.leaves)
+        except BrokenConstraintError:
+            return False
         cost = tree.exact_cost
         with self.best.lock:
             if self.best.tree is not None and cost >= self.best.tree.exact_cost:

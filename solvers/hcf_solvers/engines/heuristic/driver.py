@@ -6,6 +6,7 @@ import numpy as np
 
 from hcf_models.arrays import Ints
 from hcf_models.leaves.singletons import Singletons
+from hcf_models.problem.nodes import some_members
 from hcf_models.problem.solution import Solution
 from hcf_models.problem.tree import Tree
 from hcf_models.rounding.algorithms import Variant, round_solution
@@ -13,6 +14,7 @@ from hcf_solvers.engines.heuristic.agglomeration import agglomerate, dense_joins
 from hcf_solvers.engines.heuristic.following import stop_early, tree_from_merges
 from hcf_solvers.engines.heuristic.frames import Framer
 from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy
+from hcf_solvers.engines.heuristic.mending import mended
 from hcf_solvers.engines.heuristic.merges import merges_along
 from hcf_solvers.engines.heuristic.problem import Problem
 from hcf_solvers.engines.heuristic.reframing import Reframing
@@ -100,10 +102,13 @@ def _improve(run: Run, tree: Tree, solution: Solution | None) -> Stop | None:
     if run.budget.remaining <= _seconds_to_offer(problem):
         return Stop.TIME_LIMIT
     merges = _merges_of(tree, problem, run.budget)
-    if solution is not None and not solution.integral:
+    if solution is not None and not solution.integral and not run.constraints:
         merges = _best_rounding(run, problem, merges, solution)
     if run.leaves.structure(run.instance) is not None:
         return _search(run, problem, merges)
+    if run.constraints:  # frames know nothing of them, so the stage for singletons is all
+        _offer(run, merges)
+        return None
     framer = Framer.of(run.instance, run.leaves)
     reframing = Reframing(framer, merges, tree.cut_at < 0, run.options, run.budget)
     for found in reframing:
@@ -146,12 +151,14 @@ def _offer(run: Run, merges: Ints) -> None:
 def _settled(run: Run, problem: Problem, merges: Ints) -> Ints:
     """Descend briefly. A huge problem is first renumbered, by making one window of it."""
     random, budget = np.random.default_rng(run.options.seed), run.budget
+    merges = mended(merges, problem.links)
     if budget.expired:
         return merges
-    if problem.size <= _HUGE:
+    if problem.size <= _HUGE and not problem.grouped:
         return descend(problem, merges, SETTLING, random, budget).merges()
+    iterations = SETTLING if problem.size <= _HUGE else 1
     settled = [
-        Window(part, descend(part, own, 1, random, budget).merges(), clusters)
+        Window(part, descend(part, own, iterations, random, budget).merges(), clusters)
         for part, own, clusters in windows(problem, merges, 2 * problem.n, random, budget)
     ]
     return spliced(merges, settled)
@@ -160,9 +167,14 @@ def _settled(run: Run, problem: Problem, merges: Ints) -> Ints:
 def _merges_of(tree: Tree, problem: Problem, budget: Budget) -> Ints:
     """Return a binary hierarchy that holds every cluster of the tree, and is shallow in leaves."""
     cut = np.flatnonzero(tree.cut_at >= 0)
-    cut = cut[np.argsort(-tree.cut_at[cut], kind="stable")]
+    joins, nodes = problem.edges.take(cut, axis=0), tree.cut_at[cut]
+    if tree.instance.constraints:  # then the edges do not hold each node together
+        member = some_members(tree)
+        joins = np.vstack((joins, np.column_stack((member[1:], member[tree.parent[1:]]))))
+        nodes = np.append(nodes, tree.parent[1:])
+    upward = joins.take(np.argsort(-nodes, kind="stable"), axis=0)
     within = dense_joins(problem.keeping(tree.cut_at < 0), budget)
-    return merges_along(problem.n, np.concatenate((within, problem.edges.take(cut, axis=0))))
+    return merges_along(problem.n, np.concatenate((within, upward)))
 
 
 def _best_rounding(run: Run, problem: Problem, merges: Ints, solution: Solution) -> Ints:

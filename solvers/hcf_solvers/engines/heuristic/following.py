@@ -6,9 +6,11 @@ from numpy.typing import ArrayLike
 from hcf_models.arrays import Bools, Floats, Ints, kernel
 from hcf_models.leaves.base import LeafClass, Structure
 from hcf_models.problem.instance import Instance
-from hcf_models.problem.nodes import add_to_parents
+from hcf_models.problem.nodes import Nodes, add_to_parents, lowest_common
+from hcf_models.problem.obedience import must_split, ties
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import InputError
+from hcf_solvers.engines.heuristic.mending import mended
 from hcf_solvers.engines.heuristic.merges import meeting
 from hcf_solvers.engines.heuristic.plain import stop_at_members
 
@@ -18,11 +20,23 @@ def tree_from_merges(instance: Instance, leaves: LeafClass, merges: ArrayLike) -
 
     `merges` is a SciPy linkage over the vertex numbers, or its first two columns. A cluster that
     is not connected falls into its components, at no cost. Takes O(m log m) time for a class with
-    a `Structure`.
+    a `Structure`. If the instance has constraints, the hierarchy is first changed to obey them.
     """
     rows = checked_merges(merges, instance.n)
+    if instance.constraints:
+        sets = sets_of(instance, mended(rows, instance.constraints.links))
+        return stop_early(Tree.from_heights(instance, sets.heights, ties(sets)), leaves)
     heights = meeting(instance.n, rows, np.ascontiguousarray(instance.edges)) + 1
     return stop_early(Tree.from_heights(instance, heights), leaves)
+
+
+def sets_of(instance: Instance, merges: Ints) -> Nodes:
+    """Return the clusters of a binary hierarchy as nodes, whether they are connected or not."""
+    n, root = instance.n, 2 * instance.n - 2
+    parent = np.full(root + 1, -1)
+    parent[root - merges] = root - np.arange(n, root + 1)[:, None]
+    cut_at = root - n - meeting(n, merges, np.ascontiguousarray(instance.edges))
+    return Nodes(instance, parent, root - np.arange(n), cut_at)
 
 
 def stop_early(tree: Tree, leaves: LeafClass) -> Tree:
@@ -43,7 +57,7 @@ def stop_early(tree: Tree, leaves: LeafClass) -> Tree:
         weakest = instance.similarity[upward]
         _close_cycles(instance.edges.take(upward, axis=0), weakest, *_empty_forest(instance.n))
         excess += np.bincount(tree.cut_at[upward], weakest, len(tree))
-    excess[_clashes(tree, structure, upward)] = np.inf
+    excess[_clashes(tree, structure, upward) | must_split(tree)] = np.inf
     if structure.capacity is not None:
         excess[tree.node_weight > structure.capacity] = np.inf
     block = _blocks(tree, excess)
@@ -54,7 +68,7 @@ def stop_early(tree: Tree, leaves: LeafClass) -> Tree:
         ends = instance.edges[inside]
         spare = inside[meeting(instance.n, ends, ends) < np.arange(len(inside))]
         heights[spare] = tree.node_weight[block[spare]]
-    return Tree.from_heights(instance, heights)
+    return Tree.from_heights(instance, heights, ties(tree))
 
 
 def stop_within(tree: Tree, frame: Bools) -> Tree:
@@ -98,8 +112,12 @@ def _clashes(tree: Tree, structure: Structure, upward: Ints) -> Bools:
     """For each node, whether it holds two vertices that may not share a leaf."""
     instance, listed = tree.instance, np.zeros(len(tree), np.int64)
     if len(structure.other):
-        row = meeting(instance.n, instance.edges.take(upward, axis=0), structure.pairs())
-        listed += np.bincount(np.append(tree.cut_at[upward], 0)[row], minlength=len(tree))
+        if instance.constraints:  # then the edges do not hold each node together
+            homes = lowest_common(tree, structure.pairs())
+        else:
+            row = meeting(instance.n, instance.edges.take(upward, axis=0), structure.pairs())
+            homes = np.append(tree.cut_at[upward], 0)[row]
+        listed += np.bincount(homes, minlength=len(tree))
         add_to_parents(tree.parent, listed)
     if not structure.allowed:
         return listed > 0

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from hcf_models.arrays import Bools, Floats, Ints, kernel
+from hcf_solvers.engines.heuristic.mending import group_nodes
 from hcf_solvers.engines.heuristic.merges import depth_first, meeting, merges_along
 from hcf_solvers.engines.heuristic.nodes import NODE, Nodes, refile, refresh
 from hcf_solvers.engines.heuristic.problem import Problem, Rules
-from hcf_solvers.engines.heuristic.regrafting import MODULUS, regraft
+from hcf_solvers.engines.heuristic.regrafting import COLUMNS, MODULUS, regraft
 
 #: A move takes time in proportion to the depth, which hubs drive towards n. So once n^2 is `_DEEP`
 #: times the problem's size, no subtree is grafted beside one over `_REACH` times as large.
@@ -25,6 +26,9 @@ class PricedHierarchy:
         nodes["size"][:n], nodes["weight"][:n] = 1, problem.weight
         nodes["excess"][:n][problem.sealed] = np.inf
         nodes["listed"][n:] = np.bincount(meeting(n, merges, problem.pairs), problem.tally, n - 1)
+        if problem.grouped:  # no leaf holds a group and more
+            above = np.isin(merges, group_nodes(merges, problem.links)).any(axis=1)
+            nodes["listed"][n:][above] = np.inf
         self._lists = np.full((len(problem.edges), 3), -1)
         home = meeting(n, merges, problem.edges) + n
         _build(nodes, merges, home, problem.similarity, self._lists, problem.rules)
@@ -55,11 +59,13 @@ class PricedHierarchy:
         The temperature falls geometrically from `hot` to `cold`.
         """
         problem, count = self.problem, len(self.nodes)
+        assert not problem.grouped
         if problem.n > 2:
             regraft(
                 self.nodes,
                 problem.adjacency,
                 problem.partners,
+                problem.bonds,
                 problem.tally,
                 problem.edges,
                 problem.similarity,
@@ -68,7 +74,7 @@ class PricedHierarchy:
                 np.full(problem.n, -1),
                 np.empty(count, np.int64),
                 np.empty(count, np.int64),
-                np.empty((count, 4)),
+                np.empty((count, COLUMNS)),
                 steps,
                 _REACH if problem.n**2 > _DEEP * problem.size else problem.n,
                 float(hot),

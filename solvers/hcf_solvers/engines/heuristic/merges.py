@@ -24,6 +24,13 @@ def depth_first(children: Ints, root: int) -> Ints:
     return np.asarray(number[children[order - n]])
 
 
+def layout(merges: Ints) -> tuple[Ints, Ints]:
+    """Return each cluster's number of vertices, and the first of their positions from the left."""
+    size, first = np.ones(2 * len(merges) + 1, np.int64), np.zeros(2 * len(merges) + 1, np.int64)
+    _place(merges, size, first)
+    return size, first
+
+
 def meeting(n: int, joins: Ints, pairs: Ints) -> Ints:
     """Return the row of `joins` that first puts each pair of vertices into one cluster.
 
@@ -61,6 +68,16 @@ def _number(children: Ints, order: Ints, number: Ints) -> None:
             if children[node - n, side] >= n:
                 order[waiting] = children[node - n, side]
                 waiting += 1
+
+
+@kernel
+def _place(merges: Ints, size: Ints, first: Ints) -> None:
+    n = len(merges) + 1
+    for row in range(n - 1):
+        size[n + row] = size[merges[row, 0]] + size[merges[row, 1]]
+    for row in range(n - 2, -1, -1):
+        left, right = merges[row, 0], merges[row, 1]
+        first[left], first[right] = first[n + row], first[n + row] + size[left]
 
 
 @kernel

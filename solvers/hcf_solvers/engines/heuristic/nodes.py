@@ -33,6 +33,8 @@ NODE = np.dtype(
         ("near_listed", np.float64),
         ("rank", np.int64),
         ("meets", np.int64),
+        # Whether a triplet keeps the lifted subtree out of the node.
+        ("closed", np.int64),
     ]
 )
 #: Columns of the edges' linked lists.

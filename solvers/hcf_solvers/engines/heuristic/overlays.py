@@ -13,8 +13,9 @@ from hcf_models.arrays import Floats, Ints
 from hcf_models.problem.connectivity import component_labels
 from hcf_solvers.engines.heuristic.agglomeration import agglomerate
 from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy, edge_heights, merges_by_height
+from hcf_solvers.engines.heuristic.mending import mended
 from hcf_solvers.engines.heuristic.multilevel import multilevel
-from hcf_solvers.engines.heuristic.problem import Problem
+from hcf_solvers.engines.heuristic.problem import Problem, no_links
 from hcf_solvers.engines.heuristic.trials import MULTILEVEL, SETTLING, anneal, descend
 from hcf_solvers.run.budget import Budget
 
@@ -131,13 +132,14 @@ def _overlay(
         sealed=np.ones(count, np.bool_),
         edges=np.column_stack(np.divmod(distinct, count)),
         similarity=np.bincount(edge, problem.similarity[between]).astype(np.float64),
+        links=no_links(),
     )
     iterations = _ANNEALING * problem.size // coarse.size
     found = anneal(coarse, merges_by_height(coarse, first), iterations, random, budget)
     top = np.zeros(len(own))
     top[between] = edge_heights(coarse, found.merges())[edge]
     children = [
-        merges_by_height(problem, np.where(top > seam, top + total, below))
+        mended(merges_by_height(problem, np.where(top > seam, top + total, below)), problem.links)
         for below in (own, theirs)
         for seam in (limit, 3 * limit)
     ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -30,12 +30,28 @@ class Rules(NamedTuple):
 SINGLE_VERTICES = Rules(allowed=True)
 
 
+class Bonds(NamedTuple):
+    """The triplets of vertex v are `rows[start[v]:start[v + 1]]`, each without v itself.
+
+    A row (p, q, 1) says that v stays with p longer than q, and (p, q, 0) that p and q outlast v.
+    """
+
+    start: Ints
+    rows: Ints
+
+
+def no_links() -> Ints:
+    """Return the links of a problem without constraints."""
+    return np.empty((0, 4), np.int64)
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """A graph, and its leaf class as `rules` and rows of listed pairs.
 
     A `sealed` vertex stands for a subtree that is left as it is, and shares no leaf. Each pair has
-    a `tally`, which is its price if the rules are priced, and else one.
+    a `tally`, which is its price if the rules are priced, and else one. `links` are those of
+    `Constraints`: every hierarchy that is priced must respect them.
     """
 
     weight: Floats
@@ -45,6 +61,7 @@ class Problem:
     pairs: Ints
     tally: Floats
     rules: Rules
+    links: Ints = field(default_factory=no_links)
 
     @classmethod
     def of(cls, instance: Instance, structure: Structure | None) -> Problem:
@@ -55,15 +72,20 @@ class Problem:
             pairs, allowed = np.argwhere(np.triu(structure.conflicts())), False
         if not allowed:  # no leaf spans two components anyway
             pairs = pairs[np.equal(*instance.components[pairs.T])]
+        sealed, links = np.zeros(instance.n, np.bool_), no_links()
+        if constraints := instance.constraints:
+            sealed[constraints.alone], links = True, constraints.links
+            pairs = _parting(instance.n, pairs, constraints.triplets, allowed=allowed)
         capacity = float(structure.capacity or np.inf)
         return cls(
             instance.weight.astype(np.float64),
-            np.zeros(instance.n, np.bool_),
+            sealed,
             np.ascontiguousarray(instance.edges),
             instance.similarity,
             np.ascontiguousarray(pairs),
             np.ones(len(pairs)),
             Rules(bool(structure.acyclic), bool(allowed), capacity),
+            links,
         )
 
     @property
@@ -73,8 +95,18 @@ class Problem:
 
     @property
     def size(self) -> int:
-        """The number of vertices, edges and listed pairs: the measure of all work."""
-        return self.n + len(self.edges) + len(self.pairs)
+        """The number of vertices, edges, listed pairs and triplets: the measure of all work."""
+        return self.n + len(self.edges) + len(self.pairs) + len(self.triplets)
+
+    @cached_property
+    def triplets(self) -> Ints:
+        """Rows (a, b, c) that ask for a cluster with a and b but not c."""
+        return self.links[self.links[:, 2] >= 0, :3]
+
+    @property
+    def grouped(self) -> bool:
+        """Whether it has groups. Regrafting keeps those only if it stays within windows."""
+        return len(self.links) > len(self.triplets)
 
     @property
     def forbids(self) -> bool:
@@ -97,7 +129,7 @@ class Problem:
         )
 
     def induced(self, vertices: Ints) -> Problem:
-        """Return the graph on some vertices, numbered in that order, with singletons as leaves."""
+        """Return the graph on some vertices, in that order, with singletons and no constraints."""
         number = np.full(self.n, -1)
         number[vertices] = np.arange(len(vertices))
         ends = number[self.edges]
@@ -108,17 +140,21 @@ class Problem:
             sealed=self.sealed[vertices],
             edges=ends.compress(inside, axis=0),
             similarity=self.similarity[inside],
+            links=no_links(),
         )
 
     def pieces(self, start: Ints, chosen: Ints) -> Iterator[Problem]:
         """Cut out the chosen pieces. Piece k holds the vertices from `start[k]` to `start[k + 1]`.
 
-        No edge and no pair may join two pieces.
+        No edge, pair or triplet may join two pieces, and there may be no groups.
         """
         piece = np.repeat(np.arange(len(start) - 1), np.diff(start))
         edge_order, edge_start = _grouped(piece[self.edges[:, 0]], len(start) - 1)
         pair_order, pair_start = _grouped(piece[self.pairs[:, 0]], len(start) - 1)
+        link_order, link_start = _grouped(piece[self.links[:, 0]], len(start) - 1)
         for k in chosen.tolist():
+            links = self.links[link_order[link_start[k] : link_start[k + 1]]]
+            links[:, :3] -= start[k]
             edges = edge_order[edge_start[k] : edge_start[k + 1]]
             pairs = pair_order[pair_start[k] : pair_start[k + 1]]
             yield (
@@ -130,6 +166,7 @@ class Problem:
                     similarity=self.similarity[edges],
                     pairs=self.pairs[pairs] - start[k],
                     tally=self.tally[pairs],
+                    links=links,
                 )
             )
 
@@ -142,6 +179,24 @@ class Problem:
     def partners(self) -> Adjacency:
         """The vertices that each vertex is listed with."""
         return _adjacency(self.n, self.pairs)
+
+    @cached_property
+    def bonds(self) -> Bonds:
+        """The triplets that each vertex is in."""
+        if not len(self.triplets):
+            return Bonds(np.zeros(self.n + 1, np.int64), np.empty((0, 3), np.int64))
+        a, b, c = self.triplets.T
+        stays = np.repeat([1, 1, 0], len(a))
+        rows = np.column_stack((np.concatenate((b, a, a)), np.concatenate((c, c, b)), stays))
+        order, start = _grouped(np.concatenate((a, b, c)), self.n)
+        return Bonds(start, rows[order])
+
+
+def _parting(n: int, pairs: Ints, triplets: Ints, *, allowed: bool) -> Ints:
+    """Change a list of pairs so that no leaf holds the a and c of a triplet, and so all three."""
+    own, barred = pairs @ [n, 1], np.sort(triplets[:, ::2], axis=1) @ [n, 1]
+    keys = own[~np.isin(own, barred)] if allowed else np.union1d(own, barred)
+    return np.column_stack(np.divmod(keys, n))
 
 
 def _grouped(group: Ints, count: int) -> tuple[Ints, Ints]:

@@ -20,10 +20,11 @@ from hcf_solvers.engines.heuristic.nodes import (
     replace_child,
     surcharge,
 )
-from hcf_solvers.engines.heuristic.problem import Rules
+from hcf_solvers.engines.heuristic.problem import Bonds, Rules
 
 #: Columns of the table of prices.
-_ABOVE, _STOP, _SLOPE, _TOTAL = range(4)
+COLUMNS = 5
+_ABOVE, _STOP, _SLOPE, _TOTAL, _OPEN = range(COLUMNS)
 MODULUS = 2**31 - 1
 #: Places that cost this many temperatures more than the best are never drawn.
 _COLD = 12.0
@@ -47,6 +48,36 @@ def _touch(nodes: Nodes, u: int, touched: Ints, count: int) -> int:
 
 
 @kernel
+def _confine(
+    nodes: Nodes, bonds: Bonds, members: Ints, size: int, mark: Ints, stamp: int
+) -> tuple[int, int]:
+    """Find where the triplets let the lifted vertices go. Returns a node or -1, and the steps.
+
+    Only a triplet with one lifted vertex can break. If that is a, it must go on the side of b below
+    the node where b meets c: the lowest such side is returned. If it is c, it must stay out of the
+    node where a meets b, which is marked as closed. Its present place satisfies all of these.
+    """
+    start, rows = bonds
+    within, done = -1, 0
+    for k in range(size):
+        for i in range(start[members[k]], start[members[k] + 1]):
+            p, q, side = rows[i, 0], rows[i, 1], -1
+            if mark[p] == stamp or mark[q] == stamp:
+                continue
+            while p != q:
+                if nodes[p].size < nodes[q].size:
+                    side, p = p, nodes[p].parent
+                else:
+                    q = nodes[q].parent
+                done += 1
+            if not rows[i, 2]:
+                nodes[p].closed = nodes[p].rank >= 0
+            elif within < 0 or nodes[side].size < nodes[within].size:
+                within = side
+    return within, done
+
+
+@kernel
 def _price(
     nodes: Nodes,
     x: int,
@@ -55,19 +86,25 @@ def _price(
     prices: Floats,
     rules: Rules,
     reach: int,
+    within: int,
 ) -> float:
     """Price x as the sibling of each touched node, and return the least total.
 
     `_ABOVE` is the cost outside the node if every ancestor splits. `_STOP` is the cost if the best
     ancestor is a leaf instead, and falls by `_SLOPE` times the edge that will keep x in that leaf.
+    `_OPEN` says if the triplets allow the place. Beside a node with no edge to x, one step higher
+    would be no dearer, so such a place counts only if it is the highest that is allowed.
     """
     lifted, least, acyclic = nodes[x], np.inf, rules.acyclic
     for i in range(count):
         node = nodes[touched[i]]
         node.rank = i
         above, stop, slope = 0.0, np.inf, 0.0
+        highest = touched[i] == within
+        allowed = highest or within < 0
         if i:
             parent = nodes[node.parent]
+            allowed = highest or (prices[parent.rank, _OPEN] > 0 and not parent.closed)
             other, row = nodes[parent.left + parent.right - touched[i]], parent.rank
             above = prices[row, _ABOVE] + other.cost
             above += (parent.weight + lifted.weight) * (parent.cut + other.near)
@@ -81,8 +118,9 @@ def _price(
                 stop, slope = own, acyclic * weight
         total = above + weight * node.near + node.cost + lifted.cost
         total = min(total, stop - slope * node.near_link)
-        if node.near == 0 or node.size > reach * lifted.size:
+        if not allowed or (node.near == 0 and not highest) or node.size > reach * lifted.size:
             total = np.inf
+        prices[i, _OPEN] = allowed
         prices[i, _ABOVE], prices[i, _STOP] = above, stop
         prices[i, _SLOPE], prices[i, _TOTAL] = slope, total
         least = min(least, total)
@@ -206,6 +244,7 @@ def regraft(
     nodes: Nodes,
     graph: Adjacency,
     partners: Adjacency,
+    bonds: Bonds,
     tally: Floats,
     edges: Ints,
     similarity: Floats,
@@ -249,8 +288,12 @@ def regraft(
             nodes, graph, partners, tally, similarity, members, size, mark, stamp, touched, count
         )
         done += gathering + _take_out(nodes, sibling, edges, similarity, lists, mark, stamp, rules)
+        within = -1
+        if len(bonds.rows):
+            within, climbing = _confine(nodes, bonds, members, size, mark, stamp)
+            done += climbing
 
-        least = min(before, _price(nodes, x, touched, count, prices, rules, reach))
+        least = min(before, _price(nodes, x, touched, count, prices, rules, reach, within))
         prices[nodes[sibling].rank, _TOTAL] = before
         state = state * 48271 % MODULUS
         temperature = hot * math.exp(cooling * done / steps)
@@ -261,6 +304,7 @@ def regraft(
         for i in range(count):
             node = nodes[touched[i]]
             node.near, node.near_link, node.near_listed, node.rank = 0.0, 0.0, 0.0, -1
+            node.closed = 0
             if moved and node.parent >= 0 and nodes[node.parent].meets >= 0:
                 node.meets = nodes[node.parent].meets
         for k in range(size * moved):

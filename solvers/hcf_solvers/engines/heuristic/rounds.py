@@ -147,16 +147,30 @@ class Rounds:
         return max(fitting, default=None)
 
     def _tournament(self, stages: int) -> float:
-        holder = PricedHierarchy(self._problem, self._merges)
+        self._in_tournaments += tournament_iterations(stages)
+        if (arena := self._arena()) is None:
+            return 0.0
+        holder = PricedHierarchy(arena.problem, arena.merges)
+        if holder.cost <= 0:
+            return 0.0
         with ThreadPoolExecutor(self._threads) as pool:
             merges = tournament(holder, stages, self._random, self._budget, pool).merges()
         self.used += tournament_iterations(stages)
-        self._in_tournaments += tournament_iterations(stages)
-        cost = PricedHierarchy(self._problem, merges).cost
+        cost = PricedHierarchy(arena.problem, merges).cost
         if cost >= holder.cost * (1 - TIE):
             return 0.0
-        self._merges, self._cost = merges, cost
+        self._merges = spliced(self._merges, [arena._replace(merges=merges)])
+        self._cost = PricedHierarchy(self._problem, self._merges).cost
         return holder.cost - cost
+
+    def _arena(self) -> Window | None:
+        """Return the whole as a window, or one of the large windows between the groups."""
+        problem = self._problem
+        if not problem.grouped:
+            return Window(problem, self._merges, np.arange(2 * problem.n - 1))
+        found = windows(problem, self._merges, 2 * problem.n, self._random, self._budget)
+        large = [window for window in found if window.problem.n > LARGE]
+        return large[self._random.integers(len(large))] if large else None
 
     def _follow(self, plan: _Plan, turn: int) -> float:
         """Run a round of a plan. Rounds grow as the search goes on, and so may their trials."""

@@ -19,7 +19,9 @@ def best_merges(problem: Problem) -> Ints:
     price[*problem.pairs.T] = price[*problem.pairs.T[::-1]] = listed
     price[problem.sealed | problem.sealed[:, None]] = np.inf
     side, tables = np.zeros(1 << n, np.int64), np.zeros((4, 1 << n))
-    _solve(problem.weight, similarity, price, rules, side, *tables)
+    bits = 1 << problem.triplets
+    triplets = np.unique(np.column_stack((bits[:, 0] | bits[:, 1], bits[:, 2])), axis=0)
+    _solve(problem.weight, similarity, price, np.ascontiguousarray(triplets), rules, side, *tables)
     sets, joins = [(1 << n) - 1], []
     for whole in sets:
         if one := int(side[whole]):
@@ -33,6 +35,7 @@ def _solve(
     vertex_weight: Floats,
     similarity: Floats,
     price: Floats,
+    triplets: Ints,
     rules: Rules,
     side: Ints,
     weight: Floats,
@@ -43,7 +46,8 @@ def _solve(
     """Find one side of each set's best split, or for a leaf the vertex that it takes in last.
 
     A maximum spanning forest has a vertex with at most one edge, so taking the vertices in one
-    by one, each by its strongest edge, finds the least excess.
+    by one, each by its strongest edge, finds the least excess. A row of `triplets` holds the bits
+    of a pair, and of a vertex in whose company that pair may not be split.
     """
     for whole in range(1, len(side)):
         excess[whole] = np.inf
@@ -68,5 +72,10 @@ def _solve(
             cut = inside[whole] - inside[one] - inside[whole ^ one]
             own = weight[whole] * cut + cost[one] + cost[whole ^ one]
             if own < cost[whole]:
-                cost[whole], side[whole] = own, one
+                allowed = True
+                for k in range(len(triplets)):
+                    pair, third = triplets[k, 0], triplets[k, 1]
+                    allowed &= not (whole & third and one & pair and (whole ^ one) & pair)
+                if allowed:
+                    cost[whole], side[whole] = own, one
             one = (one - 1) & others

@@ -9,6 +9,7 @@ import numpy as np
 from hcf_models.arrays import Ints
 from hcf_solvers.engines.heuristic.agglomeration import agglomerate, isolating
 from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy
+from hcf_solvers.engines.heuristic.mending import mended
 from hcf_solvers.engines.heuristic.multilevel import SMALL, multilevel
 from hcf_solvers.engines.heuristic.problem import Problem
 from hcf_solvers.engines.heuristic.subsets import FEW, best_merges
@@ -31,8 +32,8 @@ Trial = Callable[[Problem, Ints, int, np.random.Generator, Budget], PricedHierar
 def descend(
     problem: Problem, merges: Ints, iterations: int, random: np.random.Generator, budget: Budget
 ) -> PricedHierarchy:
-    """Make only moves that do not raise the cost."""
-    hierarchy = PricedHierarchy(problem, merges)
+    """Make only moves that do not raise the cost, once the merges obey the triplets."""
+    hierarchy = PricedHierarchy(problem, mended(merges, problem.links))
     hierarchy.descend(iterations * STEPS * problem.size, _seed(random), budget.flag)
     return hierarchy
 
@@ -41,7 +42,8 @@ def anneal(
     problem: Problem, merges: Ints, iterations: int, random: np.random.Generator, budget: Budget
 ) -> PricedHierarchy:
     """Heat to a random temperature, cool, and settle."""
-    hierarchy, steps = PricedHierarchy(problem, merges), STEPS * problem.size
+    hierarchy = PricedHierarchy(problem, mended(merges, problem.links))
+    steps = STEPS * problem.size
     settling = min(iterations, SETTLING)
     if iterations > settling and hierarchy.cost > 0:
         # No move over one edge costs more than the total weight times its similarity.

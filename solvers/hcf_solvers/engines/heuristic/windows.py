@@ -12,7 +12,8 @@ import numpy as np
 
 from hcf_models.arrays import Bools, Ints, kernel, offsets
 from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy
-from hcf_solvers.engines.heuristic.merges import depth_first, meeting
+from hcf_solvers.engines.heuristic.mending import group_nodes
+from hcf_solvers.engines.heuristic.merges import depth_first, layout, meeting
 from hcf_solvers.engines.heuristic.problem import Problem
 from hcf_solvers.run.budget import Budget
 
@@ -31,14 +32,15 @@ def windows(
     """Divide a hierarchy at random into windows of up to `size` vertices, while the budget lasts.
 
     No leaf of the class is divided, so a window that holds a large one has more. Each window
-    numbers its vertices from left to right, which keeps a move's memory close together.
+    numbers its vertices from left to right, which keeps a move's memory close together. Each group
+    is the top of a window, so no move within windows can break one.
     """
     hierarchy = PricedHierarchy(problem, merges)
     n, nodes, finished = problem.n, hierarchy.nodes, hierarchy.finished()
     limit = np.minimum(random.integers(size // 2 + 1, 2 * size, n - 1), size)
-    top, first = np.zeros(2 * n - 1, np.bool_), np.zeros(2 * n - 1, np.int64)
-    window = np.zeros(n - 1, np.int64)
-    _place(merges, nodes["size"].copy(), first)
+    top, window = np.zeros(2 * n - 1, np.bool_), np.zeros(n - 1, np.int64)
+    top[group_nodes(merges, problem.links)] = True
+    _, first = layout(merges)
     count = _divide(merges, finished, limit, np.ones(2 * n - 1, np.int64), top, window)
 
     # An item is a vertex of a window. Sorted keys find the item that holds a vertex of the whole.
@@ -49,9 +51,10 @@ def windows(
     keys, items = keys[order], child[hangs][order]
     item_start, row_start = offsets(keys // n, count), offsets(window, count)
 
-    def between_items(pairs: Ints) -> Ints:
-        home = window[meeting(n, merges, pairs)]
-        return np.searchsorted(keys, home[:, None] * n + first[pairs], side="right") - 1
+    def between_items(rows: Ints) -> Ints:
+        """Return the items of the window in which the first and the last of each row meet."""
+        home = window[meeting(n, merges, np.ascontiguousarray(rows[:, :: rows.shape[1] - 1]))]
+        return np.searchsorted(keys, home[:, None] * n + first[rows], side="right") - 1
 
     ends = between_items(problem.edges).T
     if budget.expired:
@@ -61,14 +64,17 @@ def windows(
     )
     pairs = between_items(problem.pairs)
     open_pairs = (items[pairs] < n).all(axis=1)
+    triplets = between_items(problem.triplets)
+    triplets = triplets[triplets[:, 0] != triplets[:, 1]]
     contracted = replace(
         problem,
         weight=nodes["weight"][items],
-        sealed=items >= n,
+        sealed=np.append(problem.sealed, np.ones(n - 1, np.bool_))[items],
         edges=np.column_stack(np.divmod(distinct, len(items))),
         similarity=np.bincount(edge, problem.similarity).astype(np.float64),
         pairs=pairs[open_pairs],
         tally=problem.tally[open_pairs],
+        links=np.column_stack((triplets, np.zeros(len(triplets), np.int64))),
     )
     rows, local = np.argsort(window, kind="stable"), np.empty(2 * n - 1, np.int64)
     chosen = np.flatnonzero(np.diff(item_start) > 2)
@@ -90,14 +96,6 @@ def spliced(merges: Ints, changed: Sequence[Window]) -> Ints:
 
 
 @kernel
-def _place(merges: Ints, size: Ints, first: Ints) -> None:
-    """Find each node's first position from the left."""
-    for row in range(len(merges) - 1, -1, -1):
-        node, left, right = len(merges) + 1 + row, merges[row, 0], merges[row, 1]
-        first[left], first[right] = first[node], first[node] + size[left]
-
-
-@kernel
 def _divide(
     merges: Ints, finished: Bools, limit: Ints, held: Ints, top: Bools, window: Ints
 ) -> int:
@@ -108,7 +106,7 @@ def _divide(
         while held[left] + held[right] > limit[row] and not finished[n + row]:
             larger = left if held[left] > held[right] else right
             top[larger], held[larger] = True, 1
-        held[n + row] = held[left] + held[right]
+        held[n + row] = 1 if top[n + row] else held[left] + held[right]
     for row in range(n - 2, -1, -1):
         for side in range(2):
             child = merges[row, side]
