@@ -25,7 +25,7 @@ PARTS = {
     " verification",
     "hcf_instances": "tables readers writers trees points generators reductions catalogue"
     " published loading",
-    "hcf_solvers": "run backends programs engines modelling counting auto methods api"
+    "hcf_solvers": "run backends programs engines modelling counting plans methods bounding api"
     " crosscheck partitioning refinement scoring explanation estimator peers comparison"
     " heuristic search bounds lp",
     "hcf_cli": "terminal plots reports studies commands main __main__",

@@ -4,9 +4,12 @@ from typing import Any, Unpack
 
 from hcf_models.leaves.base import Leaves
 from hcf_models.problem.tree import Tree
+from hcf_models.support.files import PathLike
+from hcf_solvers.run.checkpoints import checkpoint_in
 from hcf_solvers.run.options import METHODS, note_unused, require_choice
 from hcf_solvers.run.preparing import Settings, Watcher, adopt, prepare, supervise
 from hcf_solvers.run.results import Bound, Result
+from hcf_solvers.run.stops import Stop
 
 
 def solve(
@@ -16,6 +19,7 @@ def solve(
     method: str = "auto",
     polish: bool = False,
     start: Tree | Result | None = None,
+    checkpoint: PathLike | None = None,
     progress: Watcher | None = None,
     **settings: Unpack[Settings],
 ) -> Result:
@@ -26,7 +30,8 @@ def solve(
     method's tree. The result is never worse than `start`. The time limit, 60 seconds by default,
     and Ctrl-C both give the best answer so far. Bad input raises `InputError`. With
     `certificate=True` the work goes on until the optimum has a proof that `verify` can check, and
-    the result holds the strongest such proof that was found.
+    the result holds the strongest such proof that was found. `checkpoint` names a folder that
+    keeps the work, and from which the same call goes on.
 
         >>> import networkx as nx
         >>> solve(nx.cycle_graph(4), "trees").cost
@@ -38,7 +43,12 @@ def solve(
     run = prepare(graph, leaves, **settings)
     if start is not None:
         run.offer(adopt(start, run))
-    stopped_by = supervise(run, lambda: apply(run, method, polish=polish), progress)
+
+    def work() -> Stop | None:
+        with checkpoint_in(checkpoint, run, "solve", proofs=run.options.certificate) as kept:
+            return apply(run, method, polish=polish, checkpoint=kept)
+
+    stopped_by = supervise(run, work, progress)
     note_unused(run.options, run.statistics)
     return Result.of(run, method, stopped_by)
 
@@ -47,6 +57,7 @@ def bound(
     graph: Any,
     leaves: Leaves = "singletons",
     *,
+    checkpoint: PathLike | None = None,
     progress: Watcher | None = None,
     **settings: Unpack[Settings],
 ) -> Bound:
@@ -54,11 +65,18 @@ def bound(
 
     `formulation` is "triples", "strong", "paper" for the printed LP, or "auto". That takes the LP
     on triples where it fits, and the strong LP where that is better or a `solver` is named. An
-    instance that is too large for the formulation raises `TooLargeError` at once.
+    instance that is too large for the formulation raises `TooLargeError` at once. `checkpoint`
+    is as for `solve`.
     """
-    from hcf_solvers.engines.choice import best_bound
+    from hcf_solvers.bounding import best_bound
 
     run = prepare(graph, leaves, **settings)
-    found = supervise(run, lambda: best_bound(run), progress)
+    task = f"bound --formulation {run.options.formulation}"
+
+    def work() -> Bound:
+        with checkpoint_in(checkpoint, run, task, proofs=True) as kept:
+            return best_bound(run, kept)
+
+    found = supervise(run, work, progress)
     note_unused(run.options, found.statistics)
     return found

@@ -16,11 +16,10 @@ from hcf_models.support.errors import TooLargeError
 from hcf_solvers.run.options import EXACT_METHODS, require_choice
 from hcf_solvers.run.preparing import Settings, Watcher, prepare, supervise
 from hcf_solvers.run.results import Bound, Result, header, with_certificate
+from hcf_solvers.run.scheduler import Scheduler
+from hcf_solvers.run.stages import Stage
 from hcf_solvers.run.state import Best, Run
-
-_FIRST_TRY = 6.0
-#: The strong LP is a second opinion here, so it stops within this share of its value.
-_STRONG_GAP = 1e-2
+from hcf_solvers.run.stops import Stop
 
 
 class Relation(NamedTuple):
@@ -168,53 +167,47 @@ def check(
 
 
 def _check(run: Run, method: str) -> Check:
-    """Give the LPs their share of the time, and the optimum the rest.
-
-    A brief first try settles most optima, and then the LPs need not hurry.
-    """
+    """Try for the optimum briefly, give the LPs their share of the time, and then go on."""
     from hcf_models.formulation import require_size
-    from hcf_solvers.engines import choice
-    from hcf_solvers.engines.levels.stages import lp_bound
-    from hcf_solvers.engines.triples.driver import triples_fit
-    from hcf_solvers.methods import apply, rounding
+    from hcf_solvers import plans
+    from hcf_solvers.bounding import bound_of
+    from hcf_solvers.engines.triples.engine import Triples
 
     require_size(run.instance)
-    limit = run.budget.remaining
+    run.best.goals.clear()  # a proof ends one try, and not the whole check
+    seconds = min(run.budget.remaining * plans.FIRST_TRY_SHARE, plans.FIRST_TRY_SECONDS)
+    with run.part(seconds, certificate=False) as part:
+        try:
+            best = _optimum(part, "search" if method == "auto" else method)
+        except TooLargeError:
+            if method != "auto":
+                raise
+            best = Result.of(part, method)
+    settled = best.status == "optimal"
+    stages = plans.CHECK_IF_SETTLED if settled else plans.CHECK_IF_OPEN
 
-    def optimum(seconds: float, used: str, certificate: bool = False) -> Result:
-        with run.part(seconds, certificate=certificate) as part:
-            run.best.budget = part.budget  # a proof ends this try, not the whole check
-            try:
-                stopped_by = apply(part, used)
-            except TooLargeError:
-                if used == method:
-                    raise
-                stopped_by = None
-            return Result.of(part, method, stopped_by)
-
-    best = optimum(min(limit / 10, _FIRST_TRY), "search" if method == "auto" else method)
-    settled, triples_lp = best.status == "optimal", None
-    with _alone(run, run.budget.remaining * (0.6 if settled else 0.4)) as alone:
-        lp = rounding(alone)
+    with _opinion(run, stages.rounding) as (alone, scheduler):
+        lp = _found(scheduler)
         rounded = Result.of(alone, "rounding")
-    with _alone(run, limit * (0.15 if settled else 0.1), formulation="strong") as alone:
-        strong_lp = lp_bound(alone, gap=_STRONG_GAP)
-    witnesses = [alone.best]
-    if triples_fit(run):
-        with _alone(run, limit * (0.15 if settled else 0.1)) as alone:
-            triples_lp = choice.triples_lp(alone)
+    with _opinion(run, stages.strong) as (alone, scheduler):
+        strong_lp = _found(scheduler)
+    witnesses, triples_lp = [alone.best], None
+    if Triples.applies(run) and Triples.memory(run) <= run.options.memory_limit:
+        with _opinion(run, stages.triples) as (alone, scheduler):
+            triples_lp = bound_of(alone, scheduler)
         witnesses.append(alone.best)
 
     # Only now may the answers meet. A bound above the tree is left for `relations` to report.
     for witness in witnesses:
         if witness.proof is not None and witness.certified <= run.tree.exact_cost:
             run.prove(witness.certified, witness.bound_kind, proof=witness.proof)
-    if not (run.certified if run.options.certificate else run.best.proven):
-        best = optimum(math.inf, method, run.options.certificate)
+    if run.goal() != Stop.PROVEN:
+        with run.part() as part:
+            best = _optimum(part, method)
     elif not settled:
         best = Result.of(run, method)
     return Check(
-        optimum=with_certificate(best, run),
+        optimum=with_certificate(replace(best, method=method), run),
         lp=lp,
         strong_lp=strong_lp,
         triples_lp=triples_lp,
@@ -224,8 +217,27 @@ def _check(run: Run, method: str) -> Check:
     )
 
 
+def _optimum(run: Run, method: str) -> Result:
+    from hcf_solvers.methods import apply
+
+    with run.until(Run.goal):
+        return Result.of(run, method, apply(run, method))
+
+
 @contextmanager
-def _alone(run: Run, seconds: float, **options: Any) -> Iterator[Run]:
-    """Yield a run that shares no tree and no bound with the others."""
-    with run.part(seconds, certificate=False, **options) as part:
-        yield replace(part, best=Best(part.budget, stops=False), statistics={})
+def _opinion(run: Run, stage: Stage) -> Iterator[tuple[Run, Scheduler]]:
+    """Follow a stage in a run that shares no tree and no bound with the others, and yield it."""
+    with run.part(stage.time(run), certificate=False, gap=0.0) as part:
+        alone = replace(part, best=Best(part.budget), statistics={})
+        scheduler = Scheduler()
+        scheduler.follow([replace(stage, share=1.0)], alone)
+        yield alone, scheduler
+
+
+def _found(scheduler: Scheduler) -> Bound:
+    from hcf_solvers.engines.levels.engine import Levels
+
+    levels = scheduler.engine(Levels)
+    if levels is None or levels.found is None:
+        raise MemoryError
+    return levels.found

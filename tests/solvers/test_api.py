@@ -141,7 +141,7 @@ def test_progress_ends_at_the_answer():
     ("option", "cause"),
     [
         ({"method": "best"}, "unknown method"),
-        ({"solver": "cplex"}, "unknown solver"),
+        ({"solver": "no such"}, "unknown solver"),
         ({"time_limit": -1}, "time limit"),
         ({"time_limit": float("nan")}, "time limit"),
         ({"threads": 0}, "threads"),

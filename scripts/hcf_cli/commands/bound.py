@@ -19,6 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     shared.add_solver(parser)
     shared.add_limits(parser)
     shared.add_memory_limit(parser)
+    shared.add_checkpoint(parser)
     shared.add_json(parser)
 
 
@@ -27,7 +28,13 @@ def run(arguments: argparse.Namespace) -> int:
 
     instance = inputs.load_instance(arguments)
     with output.progress_line() as progress:
-        found = bound(instance, arguments.leaves, progress=progress, **shared.settings(arguments))
+        found = bound(
+            instance,
+            arguments.leaves,
+            checkpoint=arguments.checkpoint,
+            progress=progress,
+            **shared.settings(arguments),
+        )
     for caveat in found.leaves.caveats:
         output.note(caveat)
     with output.after_saving(partial(saving.save_bound, found), arguments.certificate):

@@ -22,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     shared.add_put_back(parser)
     shared.add_limits(parser)
     shared.add_memory_limit(parser)
+    shared.add_checkpoint(parser)
     shared.add_json(parser)
 
 
@@ -49,6 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
             method=arguments.method,
             polish=arguments.polish,
             start=start,
+            checkpoint=arguments.checkpoint,
             progress=progress,
             **shared.settings(arguments),
         )

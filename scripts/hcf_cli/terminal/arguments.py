@@ -133,6 +133,15 @@ def add_memory_limit(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_checkpoint(parser: argparse.ArgumentParser) -> None:
+    """Add --checkpoint."""
+    parser.add_argument(
+        "--checkpoint",
+        metavar="DIR",
+        help="keep the work in this folder; the same command goes on from it",
+    )
+
+
 def add_solver(parser: argparse.ArgumentParser, *, formulation: bool = True) -> None:
     """Add --solver, --solver-option and --root, and --formulation unless it does not apply."""
     parser.add_argument(

@@ -14,6 +14,7 @@ from hcf_models.arrays import Bools, Floats, Ints, kernel
 from hcf_models.leaves.base import Structure
 from hcf_models.problem.connectivity import find
 from hcf_models.problem.instance import Instance
+from hcf_solvers.run.engine import Engine
 from hcf_solvers.run.state import Run
 
 #: Covers the rounding error of sums in floating point.
@@ -40,6 +41,17 @@ class LevelCuts(NamedTuple):
             np.diff((self.levels + 1).clip(*span), prepend=span[0]) @ self.cuts for span in spans
         ]
         return np.array(sums) * _SAFE
+
+
+class Cheap(Engine):
+    """These bounds as an engine. They take a small share of the time."""
+
+    name = "cheap"
+    one_piece = True
+
+    def advance(self, run: Run) -> None:
+        cheap_bounds(run)
+        self.finished = True
 
 
 def cheap_bounds(run: Run) -> LevelCuts:

@@ -18,11 +18,14 @@ class Engine(Protocol):
 
     #: Its name in `statistics["engines"]`, in notes and in checkpoints.
     name: ClassVar[str]
+    #: Whether it needs all its time in one turn, because it plans by that time or cannot pause.
+    one_piece: ClassVar[bool] = False
     #: Whether more time would not help.
     finished: bool = False
 
     def __init__(self, run: Run) -> None:
         """Make the engine, and leave all that takes time or memory to the first turn."""
+        self.finished = False
 
     @staticmethod
     def applies(run: Run) -> bool:
@@ -42,4 +45,5 @@ class Engine(Protocol):
         return {}
 
     def restore(self, run: Run, state: State) -> None:
-        """Go on from a saved state. That steers the work, and no bound may rest on its truth."""
+        """Go on from a state that was saved for this problem. No certificate may rest on it."""
+        return

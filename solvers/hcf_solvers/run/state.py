@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -14,14 +15,17 @@ from hcf_models.leaves.base import LeafClass
 from hcf_models.problem.constraints import Constraints
 from hcf_models.problem.exact import Number, at_most, exact
 from hcf_models.problem.instance import Instance
+from hcf_models.problem.solution import Solution
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import BrokenConstraintError, ContradictionError, log
 from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
 from hcf_solvers.run.stops import Stop
 
-#: Returns the body of a certificate. It is called once, and only if the certificate is wanted.
+#: Returns the body of a certificate. It may be called at any later time, and from any thread.
 Proof = Callable[[], dict[str, Any]]
+#: Says why a run may stop, if its tree and its bounds are good enough.
+Goal = Callable[["Run"], Stop | None]
 
 
 class Progress(NamedTuple):
@@ -45,8 +49,12 @@ class Best:
     #: The best bound that has a certificate, before it is rounded up, and what writes that.
     certified: Fraction = Fraction(0)
     proof: Proof | None = None
-    #: Whether a proof stops the budget.
-    stops: bool = True
+    #: What the method behind the bound has recorded.
+    statistics: dict[str, Any] = field(default_factory=dict)
+    #: The LP point that a tree was rounded from, if any.
+    solution: Solution | None = None
+    #: Runs whose budgets stop as soon as they reach their goals.
+    goals: list[tuple[Goal, Run]] = field(default_factory=list)
     #: Hears of every bound too.
     relay: Callable[[Fraction, str, float, Proof | None], None] | None = None
     history: list[Progress] = field(default_factory=list)
@@ -73,6 +81,8 @@ class Run:
     budget: Budget
     best: Best
     statistics: dict[str, Any] = field(default_factory=dict)
+    #: The time that each engine has had, by name. All the parts of a run add to it.
+    engine_seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
 
     @classmethod
     def begin(
@@ -85,7 +95,9 @@ class Run:
         """Begin a run with no tree and a bound of zero."""
         options = options or Options()
         budget = budget or Budget(options.time_limit)
-        return cls(instance, leaves, options, budget, Best(budget))
+        run = cls(instance, leaves, options, budget, Best(budget))
+        run.best.goals.append((Run.goal, run))
+        return run
 
     @contextmanager
     def part(self, seconds: float = math.inf, **options: Any) -> Iterator[Run]:
@@ -97,7 +109,32 @@ class Run:
     def aside(self, seconds: float = math.inf, **options: Any) -> Iterator[Run]:
         """Like `part`, but starting from nothing. Its bounds reach this run; its trees do not."""
         with self.part(seconds, **options) as part:
-            yield replace(part, best=Best(part.budget, relay=self.prove, stops=False))
+            yield replace(part, best=Best(part.budget, relay=self.prove))
+
+    @contextmanager
+    def until(self, goal: Goal) -> Iterator[None]:
+        """Within the block, stop the budget as soon as a tree or a bound reaches the goal."""
+        entry = goal, self
+        with self.best.lock:
+            self.best.goals.append(entry)
+            if reason := goal(self):
+                self.budget.stop(reason)
+        try:
+            yield
+        finally:
+            with self.best.lock:
+                self.best.goals = [other for other in self.best.goals if other is not entry]
+
+    def goal(self) -> Stop | None:
+        """Return whether the bound meets the tree, or is within the gap, as the options ask."""
+        best, options = self.best, self.options
+        if self.certified if options.certificate else best.proven:
+            return Stop.PROVEN
+        if best.tree and options.gap:
+            counted = self.rounded_up(best.certified) if options.certificate else best.bound
+            if counted >= best.tree.exact_cost * (1 - exact(options.gap)):
+                return Stop.GAP
+        return None
 
     @property
     def constraints(self) -> Constraints | None:
@@ -156,6 +193,7 @@ class Run:
                 best.certified, best.proof, improved = given, proof, True
             if value > best.bound or (value == best.bound and tolerance < best.tolerance):
                 best.bound, best.bound_kind, best.tolerance = value, kind, tolerance
+                best.statistics = self.statistics
                 improved = True
             if improved:
                 self._review()
@@ -165,6 +203,10 @@ class Run:
     def record(self, **facts: Any) -> None:
         """Add to the result's `statistics`. A fact replaces an earlier one of the same name."""
         self.statistics.update(facts)
+
+    def record_engines(self) -> None:
+        """Record the seconds that each engine has had."""
+        self.record(engines={name: round(own, 3) for name, own in self.engine_seconds.items()})
 
     def rounded_up(self, bound: Fraction) -> Fraction:
         """Return the least cost that a tree could have, given a bound."""
@@ -187,12 +229,6 @@ class Run:
             raise ContradictionError(
                 f"the {best.bound_kind} bound {float(best.bound)} exceeds a tree of cost {cost}"
             )
-        if best.stops and best.tree:
-            wanted = self.options.certificate
-            counted = self.rounded_up(best.certified) if wanted else best.bound
-            if self.certified if wanted else best.proven:
-                best.budget.stop(Stop.PROVEN)
-            elif self.options.gap and counted >= best.tree.exact_cost * (
-                1 - exact(self.options.gap)
-            ):
-                best.budget.stop(Stop.GAP)
+        for goal, run in best.goals:
+            if reason := goal(run):
+                run.budget.stop(reason)

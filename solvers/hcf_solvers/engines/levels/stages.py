@@ -74,7 +74,7 @@ class _Descent:
         self._run, self._levels, self._certify = run, levels.every() if small else levels, certify
         gap = max(gap, GAP[self._formulation])
         # Beside a tree, the user's gap is the one to that tree, and the run itself watches it.
-        asked = run.options.gap if run.best.tree is None and run.best.stops else 0.0
+        asked = run.options.gap if run.best.tree is None and run.best.relay is None else 0.0
         self._gap, self._rough = max(gap, asked), asked > gap
         self._backend = backend_for(run.options, integer=False)
         #: Whether the back end has the last word even if first-order rounds close the gap.

@@ -5,17 +5,22 @@ from fractions import Fraction
 from hcf_models.checker.search import MAX_STEPS
 from hcf_models.support.errors import InputError
 from hcf_models.verification import checker_problem
-from hcf_solvers.engines.search.parts import costly_parts
+from hcf_solvers.engines.search.parts import components_fit, costly_parts
 from hcf_solvers.engines.search.prover import Prover
+from hcf_solvers.run.engine import Engine
 from hcf_solvers.run.state import Run
 
 
-class Certifier:
+class Certifier(Engine):
     """Writes a certificate for a run. It can be stopped, and go on later.
 
     It is quickest when the run's tree is optimal, and it looks for no better one. Raises
     `TooLargeError` where the search does.
     """
+
+    name = "replay"
+    one_piece = True
+    applies = staticmethod(components_fit)
 
     def __init__(self, run: Run) -> None:
         instance, structure = run.instance, run.leaves.structure(run.instance)
@@ -28,11 +33,7 @@ class Certifier:
         #: The proofs of the finished components, their steps, and their bound with the offset.
         self._bodies: list[object] = []
         self._steps, self._bound = 0, self._parts.offset
-
-    @property
-    def finished(self) -> bool:
-        """Whether the optimum is certified, so that there is nothing left to do."""
-        return not self._waiting and not self._open
+        self.finished = not self._waiting
 
     def advance(self, run: Run) -> None:
         """Certify as high a bound as the budget allows. `run` is any part of the first one.
@@ -46,6 +47,7 @@ class Certifier:
             self._open.append(Prover(run, self._problem, self._parts.base, part, self._structure))
             self._work_on(run, self._open[-1])
         self._report(run)
+        self.finished = not self._waiting and not self._open
 
     def _work_on(self, run: Run, prover: Prover) -> None:
         alone = len(self._open) == 1 and not self._waiting

@@ -8,8 +8,9 @@ from fractions import Fraction
 from hcf_models.arrays import Ints
 from hcf_solvers.engines.search import small
 from hcf_solvers.engines.search.ladder import Ladder
-from hcf_solvers.engines.search.parts import Standing, costly_parts
+from hcf_solvers.engines.search.parts import Standing, components_fit, costly_parts
 from hcf_solvers.engines.search.plain import PlainSearch
+from hcf_solvers.run.engine import Engine
 from hcf_solvers.run.state import Run
 
 #: Reports take time in proportion to the whole graph. They get one part in this many.
@@ -26,11 +27,13 @@ def search(run: Run, improve: Callable[[], object] | None = None) -> None:
     Search(run).advance(run, improve)
 
 
-class Search:
+class Search(Engine):
     """The exact search of a run, which can be stopped and go on later with all that it has learnt.
 
     Raises `TooLargeError` as `search` does.
     """
+
+    name = "search"
 
     def __init__(self, run: Run) -> None:
         self.structure = run.leaves.structure(run.instance)
@@ -41,6 +44,10 @@ class Search:
         self._heights: list[tuple[Ints, Ints]] = []
         self._bound, self._tolerance = Fraction(0), 0.0
         self._nodes, self._quiet, self._begun = 0, 0.0, False
+
+    @staticmethod
+    def applies(run: Run) -> bool:
+        return components_fit(run)
 
     @property
     def solved(self) -> bool:
@@ -63,6 +70,7 @@ class Search:
                     while solver in self._open and not share.budget.expired:
                         self._step(run, share, solver)
         self._report(run)
+        self.finished = self.solved
 
     def _begin(self, run: Run, k: int) -> None:
         """Make a first attempt only, so that hard components hold up no easy ones."""

@@ -182,3 +182,12 @@ def costly_parts(run: Run, structure: Structure | None) -> tuple[Parts, list[int
             f" not {largest:,}: use --method auto or --method heuristic"
         )
     return parts, costly.tolist()
+
+
+def components_fit(run: Run) -> bool:
+    """Are the components in which the run's tree cuts an edge small enough for the search?"""
+    try:
+        costly_parts(run, run.leaves.structure(run.instance))
+    except TooLargeError:
+        return False
+    return True

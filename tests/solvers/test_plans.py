@@ -1,18 +1,19 @@
-"""How `auto` shares its time, and the certificates that it ends with."""
+"""What the plans run, and the certificates that it ends with."""
 
 import networkx as nx
 import numpy as np
 import pytest
 
 import hcf
-from hcf_solvers import auto
+from hcf_solvers import plans
 from hcf_solvers.run.options import METHODS
 from support import KINDS, literal_optimum, random_instance, random_leaves
 
 
 @pytest.fixture
 def no_first_try(monkeypatch):
-    monkeypatch.setattr(auto, "_FIRST_SECONDS", 0.0)
+    plan = [stage for stage in plans.METHODS["auto"] if stage is not plans.PROVING[0]]
+    monkeypatch.setitem(plans.METHODS, "auto", plan)
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -1,0 +1,67 @@
+"""Chooses the LP for `bound`, and reports what its engines have found."""
+
+from dataclasses import replace
+
+from hcf_models.problem.exact import at_most
+from hcf_solvers import plans
+from hcf_solvers.engines.levels.engine import Levels
+from hcf_solvers.engines.triples.engine import RowFree, TriplesRoot
+from hcf_solvers.methods import note_memory
+from hcf_solvers.run.checkpoints import Checkpoint
+from hcf_solvers.run.results import Bound, certificate_of
+from hcf_solvers.run.scheduler import Scheduler
+from hcf_solvers.run.state import Run
+from hcf_solvers.run.stops import Stop
+
+
+def best_bound(run: Run, checkpoint: Checkpoint | None = None) -> Bound:
+    """Return a bound with its certificate. Raises `TooLargeError` if no LP fits."""
+    scheduler = Scheduler(checkpoint)
+    scheduler.follow(plans.BOUNDS[_choice(run)], run)
+    found = bound_of(run, scheduler)
+    note_memory(run, scheduler.wanted_memory)
+    run.record_engines()
+    return replace(found, statistics={**found.statistics, "engines": run.statistics["engines"]})
+
+
+def _choice(run: Run) -> str:
+    options = run.options
+    on_triples = plans.triples_fit(run) or (plans.dense(run) and RowFree.applies(run))
+    if options.formulation == "triples":
+        if not on_triples:
+            TriplesRoot(run)  # raises the error that says what it needs
+        return "triples"
+    own_method = options.solver == "auto" and not options.solver_options and options.root == "hcf"
+    return "both" if options.formulation == "auto" and own_method and on_triples else "levels"
+
+
+def bound_of(run: Run, scheduler: Scheduler) -> Bound:
+    """Report the run's best bound that has a certificate."""
+    best, levels = run.best, scheduler.engine(Levels)
+    interrupted = run.budget.stopped_by == Stop.INTERRUPT
+    own = levels and levels.found
+    if own and own.lower_bound >= at_most(best.certified) and (own.certificate or not best.tree):
+        stopped_by = Stop.INTERRUPT if interrupted else own.stopped_by
+        return replace(
+            own, seconds=run.budget.elapsed, stopped_by=stopped_by, options=run.options.to_json()
+        )
+    lp = scheduler.engine(TriplesRoot)
+    converged = run.certified or bool(lp and lp.finished)
+    stopped_by = run.budget.stopped_by or (Stop.TIME_LIMIT if lp else Stop.SIZE_LIMIT)
+    checkable = best.proof is not None or not best.bound
+    statistics = {"formulation": "triples"} | scheduler.statistics(run)
+    return Bound(
+        instance=run.instance,
+        leaves=run.leaves,
+        lower_bound=at_most(best.certified if checkable else best.bound),
+        converged=converged,
+        formulation=statistics["formulation"],
+        solver=statistics.get("backend") or "proximal",
+        stopped_by=None if converged and not interrupted else stopped_by,
+        seconds=run.budget.elapsed,
+        options=run.options.to_json(),
+        solution=own.solution if own else None,
+        certificate=certificate_of(run) if checkable else None,
+        statistics=statistics,
+        history=tuple(best.history),
+    )

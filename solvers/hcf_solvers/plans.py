@@ -1,0 +1,180 @@
+"""Which engines run for each method, for `bound`, for `check` and for a certificate.
+
+A plan lists stages, and `run/stages.py` says what their words mean. The shares, seconds and sizes
+were tuned on the reference cases and on tables of points, with two threads and 60 seconds.
+"""
+
+from typing import NamedTuple
+
+from hcf_solvers.engines.cheap import Cheap
+from hcf_solvers.engines.flows.engine import Flows
+from hcf_solvers.engines.heuristic.engine import FirstTree, Heuristic, Polish
+from hcf_solvers.engines.ilp.engine import Ilp
+from hcf_solvers.engines.levels.engine import Levels, RoughStrongLevels, Rounding
+from hcf_solvers.engines.search.certifying import Certifier
+from hcf_solvers.engines.search.engine import WarmedSearch
+from hcf_solvers.engines.triples.engine import RowFree, Triples, TriplesRoot
+from hcf_solvers.run.stages import Plan, Role, Stage
+from hcf_solvers.run.state import Run
+from hcf_solvers.run.stops import Stop
+
+# The conditions that the plans ask about.
+
+
+def dense(run: Run) -> bool:
+    """A quarter of the pairs are joined, so the bound on triples is strong even with no row."""
+    return 8 * run.instance.m >= run.instance.n**2
+
+
+def large_and_dense(run: Run) -> bool:
+    """The row-free bound is worth compiling, and the search falls behind the LP on triples."""
+    return run.instance.n > 40 and dense(run)
+
+
+def searchable(run: Run) -> bool:
+    """The search may finish before the LP on triples."""
+    return not large_and_dense(run)
+
+
+def large_and_sparse(run: Run) -> bool:
+    """The LP on triples is slow to start, so flows give an early bound."""
+    return run.instance.n > 128 and not dense(run)
+
+
+def triples_allowed(run: Run) -> bool:
+    """The user has named no other formulation."""
+    return run.options.formulation in ("auto", "triples")
+
+
+def triples_fit(run: Run) -> bool:
+    """The LP on triples may run, and has the memory."""
+    allowed = triples_allowed(run) and Triples.applies(run)
+    return allowed and Triples.memory(run) <= run.options.memory_limit
+
+
+def past_triples(run: Run) -> bool:
+    """Other bounds have to serve."""
+    return not triples_fit(run)
+
+
+def levels_asked(run: Run) -> bool:
+    """The user wants what flows cannot give: a certificate, or a formulation by name."""
+    return (run.options.certificate or run.options.formulation != "auto") and Levels.applies(run)
+
+
+def levels_help(run: Run) -> bool:
+    """Past 200 vertices the flows beat the LP on levels."""
+    return run.instance.n <= 200 or not Flows.applies(run) or levels_asked(run)
+
+
+def weak(run: Run) -> bool:
+    """The LP on triples has ended well below its tree, as it does on symmetric graphs."""
+    return run.best.bound < 0.98 * run.tree.exact_cost
+
+
+def proven(run: Run) -> Stop | None:
+    """The bound meets the tree, with or without a certificate."""
+    return Stop.PROVEN if run.best.proven else None
+
+
+def uncertified(run: Run) -> bool:
+    """The optimum is known, and the certificate that the user wants is missing."""
+    return run.options.certificate and run.best.proven and not run.certified
+
+
+# The methods of `solve`.
+
+#: After these, a stop at any moment has an answer.
+OPENING: Plan = (
+    Stage([Role(FirstTree, required=True)]),
+    Stage([Role(RowFree)], when=large_and_dense),
+    Stage([Role(Cheap)]),
+)
+
+_SEARCH = Role(WarmedSearch, when=searchable)
+_TRIPLES = Role(Triples, when=triples_allowed)
+#: The search and the LP on triples fail on opposite inputs, and neither one's bound foretells
+#: which will finish first. So they get equal shares.
+_PROVING_SMALL = (
+    Stage([Role(Flows), Role(Heuristic)], when=large_and_sparse, share=0.1, seconds=6),
+    Stage([_TRIPLES, _SEARCH], share=0.1, seconds=6),
+    Stage([Role(Heuristic, share=0.1, seconds=6), _TRIPLES, _SEARCH]),
+)
+_PROVING_LARGE = (
+    Stage([Role(WarmedSearch)], share=0.2, seconds=60),
+    Stage(
+        [
+            Role(Heuristic, share=0.5),
+            Role(Flows, when=levels_asked, share=0.05),
+            Role(Flows),
+            Role(Levels, when=levels_help),
+            Role(WarmedSearch),
+            _TRIPLES,  # it does not fit, and the scheduler notes how much it needs
+        ]
+    ),
+)
+PROVING: Plan = (
+    Stage([Role(WarmedSearch)], share=0.2, seconds=1, until=proven),
+    *(stage.only_if(triples_fit, until=proven) for stage in _PROVING_SMALL),
+    *(stage.only_if(past_triples, until=proven) for stage in _PROVING_LARGE),
+    Stage([Role(Heuristic)], until=proven),
+)
+
+#: The LP's root gives the shortest certificates. Where it has to branch, a replay of the search
+#: is mostly quicker. On one thread the root gets longer, since it cannot go on beside the replay.
+_ROOT = Role(Triples, when=triples_allowed, until=lambda lp: lp.nodes > 1)
+CERTIFYING: Plan = tuple(
+    stage.only_if(uncertified)
+    for stage in (
+        Stage([_ROOT], share=0.2, seconds=1),
+        Stage([_ROOT], when=lambda run: run.options.threads == 1, share=0.2, seconds=5),
+        Stage([Role(Certifier), _TRIPLES]),
+        Stage([Role(Levels)], when=past_triples),
+    )
+)
+
+METHODS: dict[str, Plan] = {
+    "auto": (*OPENING, *PROVING, *CERTIFYING),
+    "search": (*OPENING, Stage([Role(WarmedSearch, required=True)])),
+    "heuristic": (*OPENING, Stage([Role(Heuristic)])),
+    "ilp": (Stage([Role(Ilp, required=True)]),),
+    "rounding": (Stage([Role(Rounding, required=True)]),),
+}
+#: What follows a method if it is asked for, and the share of the time that the method leaves.
+POLISH, POLISH_SHARE = (Stage([Role(Polish)]),), 0.2
+CERTIFICATE, CERTIFICATE_SHARE = (*OPENING[1:], *PROVING, *CERTIFYING), 0.5
+
+# The LPs of `bound`.
+
+_ON_TRIPLES = (
+    Stage([Role(RowFree)]),
+    Stage([Role(TriplesRoot)]),
+)
+BOUNDS: dict[str, Plan] = {
+    "triples": _ON_TRIPLES,
+    "levels": (Stage([Role(Levels, required=True)]),),
+    "both": (*_ON_TRIPLES, Stage([Role(Levels)], when=weak, seconds=10)),
+}
+
+# `check`. A brief first try settles most optima, and then the LPs need not hurry.
+
+
+class Opinions(NamedTuple):
+    """The answers that `check` finds beside the optimum, which gets the time that they leave."""
+
+    rounding: Stage
+    strong: Stage
+    triples: Stage
+
+
+FIRST_TRY_SHARE, FIRST_TRY_SECONDS = 0.1, 6.0
+CHECK_IF_OPEN = Opinions(
+    rounding=Stage([Role(Rounding, required=True)], share=0.4),
+    strong=Stage([Role(RoughStrongLevels, required=True)], share=0.2),
+    triples=Stage([Role(TriplesRoot, required=True)], share=0.25),
+)
+CHECK_IF_SETTLED = Opinions(
+    rounding=Stage([Role(Rounding, required=True)], share=0.6),
+    strong=Stage([Role(RoughStrongLevels, required=True)], share=0.35),
+    triples=Stage([Role(TriplesRoot, required=True)], share=0.5),
+)
