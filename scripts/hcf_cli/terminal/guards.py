@@ -101,7 +101,7 @@ def _pointless(parsed: argparse.Namespace) -> Iterator[tuple[str, str]]:
     """Yield the options that will be read, but cannot matter beside the others, and why."""
     values = vars(parsed)
     method, leaves = values.get("method", ""), values.get("leaves") or values.get("problem")
-    if method in ("heuristic", "rounding"):  # of solvers and formulations, the library tells
+    if method == "heuristic":  # of solvers and formulations, the library tells
         yield "memory_limit", f"with --method {method}"
     if parsed.command in ("plot", "export") and not values["result"]:
         form = values.get("to") or str(values["output"]).lower().rpartition(".")[2]

@@ -85,9 +85,10 @@ def _apart(a: float, b: float) -> float:
 def _worth_keeping(relaxation: Relaxation, rows: Rows, multipliers: Floats, age: Ints) -> Ints:
     """Return the young rows, as many as fit. They are sorted by length, which speeds a pass."""
     kept, sizes = np.flatnonzero(age < _MAX_AGE), np.diff(rows.start) + 10
-    if sizes[kept].sum() > _MAX_ENTRIES:
+    most = min(_MAX_ENTRIES, relaxation.max_entries)
+    if sizes[kept].sum() > most:
         kept = kept[np.argsort(-(multipliers * relaxation.norms(rows))[kept])]
-        kept = kept[np.cumsum(sizes[kept]) <= _MAX_ENTRIES]
+        kept = kept[np.cumsum(sizes[kept]) <= most]
     return kept[np.argsort(sizes[kept], kind="stable")]
 
 

@@ -79,6 +79,8 @@ class Relaxation:
         self.range: Floats = np.where(np.isfinite(extent), np.maximum(extent, 1.0), 1.0)
         self.compact = replace(matrix.rows, reasons=range(len(matrix.rows)))
         self._compact_norms = self.norms(self.compact)
+        #: The most entries of generated rows that first-order rounds may keep.
+        self.max_entries = math.inf
 
     def value(self, point: Floats) -> float:
         """Return the objective."""

@@ -25,6 +25,7 @@ from hcf_solvers.engines.levels.certify import (
     proof_of,
     seconds_to_certify,
 )
+from hcf_solvers.engines.levels.memory import Memory
 from hcf_solvers.programs.effort import Effort, families, why_stopped
 from hcf_solvers.programs.relaxation import Iterate, Relaxation
 from hcf_solvers.programs.rounds import rounds
@@ -87,7 +88,7 @@ class _Descent:
         self._grace_began, self._grace, self._close_rounds = 0.0, 0.0, 0
         self._bound, self._ceiling = 0.0, math.inf
         self._converged, self._stopped_by = False, Stop.TIME_LIMIT
-        self._effort = Effort()
+        self._effort, self._memory = Effort(), Memory(run)
         self._history: list[Progress] = []
 
     def solve(self) -> None:
@@ -98,6 +99,8 @@ class _Descent:
             self._converged = True
             return
         levels: Levels | None = self._levels
+        if not self._affords(self._levels):
+            return
         try:
             while levels is not None and not self._run.budget.expired:
                 levels = self._stage(levels)
@@ -113,8 +116,9 @@ class _Descent:
         model = partial(ON_LEVELS[self._formulation], run.instance, run.leaves, levels)
         program = unless_stopped(run.budget, model)
         log.debug("the LP has %d blocks for %d levels", len(levels), levels.last)
-        program.checkpoint = self._checkpoint
+        program.checkpoint = self._round_checkpoint
         relaxation = Relaxation(program, run.budget)
+        relaxation.max_entries = self._memory.entries(levels)
         start = self._last.carried_to(program, relaxation) if self._last else None
         building = (run.budget.elapsed - began) / len(levels)
         handover, bounds = 0.0, []
@@ -134,6 +138,12 @@ class _Descent:
                 bounds.append(iterate.proof.bound)
                 error = iterate.error if iterate.error > self._gap else 0.0
                 finer = finer_levels(run.instance, levels, before, bounds, error)
+                if finer and not self._memory.fits(finer):
+                    finer = levels.halved()
+                    if not error and not self._affords(finer):
+                        break
+                    if not self._memory.fits(finer):
+                        continue
                 if finer and 4 * building * len(finer) < budget.remaining:
                     if self._wants_point:
                         self._repair(program, iterate)
@@ -158,6 +168,25 @@ class _Descent:
                 self._repair(program, iterate)
         closed = self._bound >= self._ceiling * (1 - self._gap)
         return closed and not (self._finish and iterate.first_order)
+
+    def _affords(self, levels: Levels) -> bool:
+        """Is there memory for the LP on these levels? If not, that is why the work ends."""
+        if not self._memory.fits(levels):
+            log.warning(
+                "the %s LP on %d blocks of levels needs about --memory-limit %d",
+                self._formulation,
+                len(levels),
+                self._memory.needed(levels),
+            )
+            self._stopped_by = Stop.MEMORY_LIMIT
+        return self._memory.fits(levels)
+
+    def _round_checkpoint(self) -> None:
+        """Like `_checkpoint`, for separation, which is what can exhaust the memory."""
+        if self._stopped_by != Stop.MEMORY_LIMIT and self._memory.exceeded():
+            self._stopped_by = Stop.MEMORY_LIMIT
+            raise StoppedError
+        self._checkpoint()
 
     def _checkpoint(self) -> None:
         budget = self._run.budget
