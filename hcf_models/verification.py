@@ -47,7 +47,7 @@ def verify(graph: Any, *saved: PathLike | Document, leaves: Leaves | None = None
 
     try:
         documents = [
-            (os.fspath(item), read_document(item))
+            (os.fspath(item), read_document(item, instance.m))
             if isinstance(item, str | os.PathLike)
             else ("the document", item)
             for item in saved

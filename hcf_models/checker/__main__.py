@@ -23,7 +23,8 @@ def main() -> int:
     try:
         graph = graph_of(arguments.instance, read_document(arguments.instance))
         asked = arguments.leaves and graph.leaf_class(arguments.leaves)
-        verdict = judge(graph, [(path, read_document(path)) for path in arguments.files], asked)
+        saved = [(path, read_document(path, len(graph.ends))) for path in arguments.files]
+        verdict = judge(graph, saved, asked)
     except (Unreadable, LookupError, TypeError, ValueError) as error:
         print(f"checker: error: {error}", file=sys.stderr)
         return 2

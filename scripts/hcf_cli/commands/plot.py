@@ -60,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError(f"--clusters must be at least 1, not {arguments.clusters}")
     leaves, status = arguments.leaves and as_leaves(arguments.leaves, instance), output.ANSWERED
     if arguments.result:
-        document = read_json(arguments.result)
+        document = read_json(arguments.result, instance.m)
         try:
             if leaves and isinstance(document, dict) and "leaf_class" in document:
                 leaves_from_json(document["leaf_class"], instance, leaves)  # refuses another class

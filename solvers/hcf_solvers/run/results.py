@@ -199,7 +199,8 @@ class Result:
         The result keeps the file's constraints, unless the instance has others: then the tree must
         obey those, and the status and the bound are dropped too.
         """
-        document = read_json(path)
+        instance = as_instance(instance)
+        document = read_json(path, instance.m)
         try:
             return cls.from_json(document, instance, leaves)
         except InputError as error:
