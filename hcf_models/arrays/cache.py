@@ -23,7 +23,7 @@ from hcf_models.arrays.ingredients import digest, installed_source
 from hcf_models.support.errors import InputError
 from hcf_models.support.files import atomic_path
 
-#: Saving a kernel deletes its other forms that are older than this many seconds.
+#: Saving a kernel deletes its other forms that nobody has loaded for this many seconds.
 _KEEP = 7 * 24 * 3600
 _CHECKSUM = hashlib.sha256().digest_size
 
@@ -43,6 +43,8 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                 stored = path.read_bytes()
                 checksum, content = stored[:_CHECKSUM], stored[_CHECKSUM:]
                 if hashlib.sha256(content).digest() == checksum:
+                    with suppress(OSError):  # the cache may be another user's
+                        os.utime(path)
                     return compiler.CompileResult._rebuild(context, *pickle.loads(content))
         return None
 

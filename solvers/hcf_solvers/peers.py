@@ -25,11 +25,14 @@ MAX_DENSE_VERTICES = 20_000
 IMBALANCES = (0.03, 0.2, 0.4, 0.7)
 #: The partitioners add similarities as 32-bit integers, so their total is scaled to this.
 _RESOLUTION = 2**29
+_PARIS_ON_NEW_PYTHON = (
+    ", or from Python 3.14 on, pip install scikit-network, which needs a compiler"
+)
 
 
 def paris(instance: Instance) -> Ints:
     """Run scikit-network's Paris with its default settings."""
-    hierarchy = _library("sknetwork.hierarchy", "Paris")
+    hierarchy = _library("sknetwork.hierarchy", "Paris", _PARIS_ON_NEW_PYTHON)
     if not instance.similarity.any():
         return merges_along(instance.n, instance.edges)
     with warnings.catch_warnings():
@@ -177,10 +180,10 @@ def _merges(linkage: Any) -> Ints:
     return np.ascontiguousarray(linkage[:, :2], np.int64)
 
 
-def _library(module: str, peer: str) -> Any:
+def _library(module: str, peer: str, remark: str = "") -> Any:
     try:
         return import_module(module)
     except ImportError as error:
         raise SolverError(
-            f'{peer} is not installed: run pip install ".[peers]" in the checkout'
+            f'{peer} is not installed: run pip install ".[peers]" in the checkout{remark}'
         ) from error

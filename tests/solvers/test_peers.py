@@ -1,6 +1,7 @@
 """The other tools' hierarchies."""
 
 import sys
+from importlib.util import find_spec
 
 import networkx as nx
 import pytest
@@ -10,8 +11,11 @@ from hcf_solvers.engines.heuristic.following import tree_from_merges
 from hcf_solvers.peers import MAX_DENSE_VERTICES, PEERS, average_linkage, paris, run_peer
 from support import published, random_instance
 
+needs_paris = pytest.mark.skipif(not find_spec("sknetwork"), reason="it has no wheel for 3.14")
+INSTALLED = [pytest.param(name, marks=needs_paris) if name == "paris" else name for name in PEERS]
 
-@pytest.mark.parametrize("name", PEERS)
+
+@pytest.mark.parametrize("name", INSTALLED)
 def test_each_peer_cuts_the_bridge_between_two_cliques_first(name):
     graph = nx.barbell_graph(6, 0)
     graph.edges[5, 6]["weight"] = 0.5
@@ -20,7 +24,7 @@ def test_each_peer_cuts_the_bridge_between_two_cliques_first(name):
     assert instance.edges[tree.cut_at == 0].tolist() == [[5, 6]]
 
 
-@pytest.mark.parametrize("name", PEERS)
+@pytest.mark.parametrize("name", INSTALLED)
 def test_each_peer_copes_with_tiny_and_disconnected_graphs(name):
     for seed in range(20):
         instance = random_instance(seed, n=1 + seed % 8, m=seed % 7)
@@ -35,6 +39,7 @@ def test_the_partitioners_cut_a_strip_across_and_repeat_with_a_seed(name):
     assert (merges == run_peer(name, instance, seed=3)).all()
 
 
+@needs_paris
 def test_the_costs_on_karate_are_the_known_ones():
     karate = published("karate-dimacs")
     costs = [
@@ -43,6 +48,7 @@ def test_the_costs_on_karate_are_the_known_ones():
     assert costs == [887, 999]
 
 
+@needs_paris
 def test_paris_lists_children_first_when_their_heights_tie():
     instance = published("netscience")
     tree_from_merges(instance, Singletons(), paris(instance)).validate(Singletons())

@@ -5,11 +5,13 @@ import hashlib
 import logging
 import tempfile
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 from hcf_instances.catalogue import CATALOGUE
 from hcf_instances.published.conversions import convert
 from hcf_instances.published.origins import Origin, cache_folder, is_intact, local_file, origins
+from hcf_instances.published.retries import Retries
 from hcf_models.support.errors import InputError, log
 from hcf_models.support.files import PathLike, atomic_path
 
@@ -25,10 +27,10 @@ def fetch(*names: str, folder: PathLike | None = None, mirror: str = GITHUB) -> 
     already, in the cache or in a folder of HCF_DATA, is not downloaded again.
 
     `folder` takes the place of the cache, and is for naming in HCF_DATA. `mirror` is a server that
-    holds the files as `OWNER/REPOSITORY/COMMIT/PATH`. If a download fails, the others go on, and
-    `InputError` is raised at the end.
+    holds the files as `OWNER/REPOSITORY/COMMIT/PATH`. A download that fails for a passing cause is
+    tried again. If it still fails, the others go on, and `InputError` is raised at the end.
     """
-    files, failures = {}, {}
+    files, failures, retries = {}, {}, Retries()
     for origin in _chosen(names):
         target = Path(cache_folder() if folder is None else folder, origin.file)
         here = [target] if folder is not None else [local_file(origin), target]
@@ -38,7 +40,7 @@ def fetch(*names: str, folder: PathLike | None = None, mirror: str = GITHUB) -> 
         try:
             if folder is not None and target.exists():
                 raise InputError(f"{target} is another file of that name, and is left as it is")
-            _store(_download(origin, mirror), target)
+            _store(_download(origin, mirror, retries), target)
             files[origin.name] = target
         except InputError as error:
             failures[origin.name] = error
@@ -68,7 +70,7 @@ def _chosen(names: Iterable[str]) -> list[Origin]:
     return list(dict.fromkeys(chosen))
 
 
-def _download(origin: Origin, mirror: str) -> bytes:
+def _download(origin: Origin, mirror: str, retries: Retries) -> bytes:
     """Return the content of the instance's file. Nothing is converted before its checksum holds."""
     import pooch
 
@@ -79,9 +81,13 @@ def _download(origin: Origin, mirror: str) -> bytes:
     downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
     with tempfile.TemporaryDirectory(prefix="hcf-") as scratch:
         try:
-            file = pooch.retrieve(url, checksum, path=scratch, downloader=downloader)
+            file = retries.call(
+                partial(pooch.retrieve, url, checksum, path=scratch, downloader=downloader)
+            )
         except OSError as error:  # as all errors of `requests` are
             raise InputError(f"the download of {url} failed: {_root_cause(error)}") from error
+        except InputError:
+            raise
         except ValueError as error:
             raise InputError(f"{url} does not have the expected checksum") from error
         content = Path(file).read_bytes()

@@ -1,7 +1,6 @@
 """The settings that all methods share, checked once."""
 
 import math
-import os
 import re
 import shutil
 from collections.abc import Mapping, Sequence
@@ -11,6 +10,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from hcf_models.support.errors import InputError, log
+from hcf_solvers.run.cores import available_cores as available_cores
 
 METHODS = ("auto", "search", "ilp", "rounding", "heuristic")
 EXACT_METHODS = METHODS[:3]
@@ -21,13 +21,6 @@ FORMULATIONS = ("auto", "triples", "strong", "paper")
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_MEMORY_LIMIT = 2048.0
 MAX_THREADS = 1024
-
-
-def available_cores() -> int:
-    """Return the number of cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @dataclass(frozen=True)

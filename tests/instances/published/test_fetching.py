@@ -8,6 +8,7 @@ import pickle
 import re
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from hcf_cli.main import main
 from hcf_instances import load
 from hcf_instances.catalogue import CATALOGUE
 from hcf_instances.published import origins as registry
+from hcf_instances.published import retries
 from hcf_instances.published.conversions import convert
 from hcf_instances.published.fetching import fetch
 from hcf_models import InputError
@@ -31,6 +33,11 @@ def sha256(content):
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
+        if self.server.refusals:
+            status, retry_after = self.server.refusals.pop(0)
+            self.send_response(status)
+            self.send_header("Retry-After", retry_after)
+            return self.end_headers()
         if (content := self.server.files.get(self.path)) is None:
             return self.send_error(404)
         self.send_response(200)
@@ -58,6 +65,10 @@ def server(tmp_path, monkeypatch):
 
     with HTTPServer(("127.0.0.1", 0), Handler) as httpd:
         httpd.files, httpd.asked, httpd.sent, httpd.publish = {}, [], None, publish
+        httpd.refusals, httpd.waits = [], []
+        clock = SimpleNamespace(monotonic=lambda: sum(httpd.waits), time=lambda: 0)
+        clock.sleep = httpd.waits.append
+        monkeypatch.setattr(retries, "time", clock)
         httpd.url = f"http://127.0.0.1:{httpd.server_port}"
         threading.Thread(target=httpd.serve_forever, args=(0.01,), daemon=True).start()
         publish("path", PATH)
@@ -95,6 +106,32 @@ def test_a_bad_download_leaves_nothing(server, fault, cause):
     with pytest.raises(InputError, match=f"could not fetch path: .*{cause}"):
         fetch("path", mirror=server.url)
     assert list(registry.cache_folder().glob("*")) == []
+
+
+@pytest.mark.parametrize(
+    ("refusals", "waits"),
+    [
+        ([(503, ""), (500, "soon")], [0.5, 2]),
+        ([(429, "7")], [7]),
+        ([(503, "Thu, 01 Jan 1970 00:00:30 GMT")], [30]),
+    ],
+)
+def test_a_passing_failure_is_tried_again_when_the_server_allows(server, refusals, waits):
+    server.refusals += refusals
+    assert fetch("path", mirror=server.url)["path"].read_bytes() == PATH
+    assert server.waits == waits
+
+
+@pytest.mark.parametrize(
+    ("refusals", "asked", "cause"),
+    [([(429, "3600")], 1, "3600 s"), ([(503, "")] * 9, 8, "503"), ([(403, "1")] * 9, 2, "403")],
+)
+def test_a_server_that_goes_on_refusing_is_left_alone(server, refusals, asked, cause):
+    server.publish("triangle", TRIANGLE)
+    server.refusals += refusals
+    with pytest.raises(InputError, match=f"path, triangle: .*{cause}"):
+        fetch("toys", mirror=server.url)
+    assert len(server.asked) == asked
 
 
 def test_the_rest_of_a_set_comes_though_one_fails(server):

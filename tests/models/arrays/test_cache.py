@@ -1,6 +1,7 @@
 """A cached kernel is used only while all that went into it is the same."""
 
 import importlib
+import os
 import sys
 from collections import namedtuple
 
@@ -52,6 +53,17 @@ def test_a_change_in_a_callee_or_its_constant_reaches_the_caller(fresh):
     assert fresh() == (2, True)
     assert fresh(CALLEE.replace("x + STEP", "x - STEP")) == (-2, False)
     assert fresh(CALLEE.replace("STEP = 1", "STEP = 3")) == (6, False)
+
+
+@pytest.mark.parametrize("in_use", [False, True])
+def test_an_old_kernel_is_deleted_only_if_nobody_loads_it(fresh, tmp_path, in_use):
+    fresh()
+    for path in tmp_path.rglob("*.kernel"):
+        os.utime(path, (0, 0))
+    if in_use:
+        fresh()
+    fresh(CALLEE.replace("STEP = 1", "STEP = 3"))
+    assert fresh() == (2, in_use)
 
 
 def test_other_edits_recompile_only_in_an_installation(fresh, monkeypatch):
