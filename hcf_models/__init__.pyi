@@ -13,6 +13,7 @@ from .problem.instance import Instance as Instance
 from .problem.metric import Metric as Metric
 from .problem.solution import Solution as Solution
 from .problem.tree import Tree as Tree
+from .rounding.algorithms import Variant as Variant
 from .rounding.algorithms import guarantee as guarantee
 from .rounding.algorithms import round_solution as round_solution
 from .support.errors import ContradictionError as ContradictionError

@@ -14,7 +14,8 @@ from hcf_models.problem.connectivity import component_labels
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.solution import Solution
 from hcf_models.problem.tree import Tree
-from hcf_models.rounding.separator import round_separator, separator_factor
+from hcf_models.rounding.putting_back import Cluster, orders, spare_edges
+from hcf_models.rounding.separator import round_separator, separator_factor, weight_limit
 from hcf_models.support.errors import InputError
 
 
@@ -22,7 +23,8 @@ class Step(NamedTuple):
     """One call of Algorithm 2: a cluster, the level of the solution that guided it, and its cuts.
 
     `class_cut` serves the `finished` vertices, and `separator_cut` the others. Each was rounded
-    from scaled values of y on the cluster's edges, whose cost is its guide.
+    from scaled values of y on the cluster's edges, whose cost is its guide. `restored` are the
+    edges of either cut that were put back.
     """
 
     vertices: Ints
@@ -33,15 +35,20 @@ class Step(NamedTuple):
     separator_cut: Ints
     class_guide: float
     separator_guide: float
+    restored: Ints = np.empty(0, np.int64)
 
     @property
     def cut(self) -> Ints:
-        """The edges of both cuts."""
-        return np.union1d(self.class_cut, self.separator_cut)
+        """The edges that the cluster deletes."""
+        return np.setdiff1d(np.union1d(self.class_cut, self.separator_cut), self.restored)
 
 
 class Variant(NamedTuple):
-    """The free choices of Algorithm 2. Only the defaults, which are the paper's, are guaranteed."""
+    """The free choices of Algorithm 2, for `round_solution`. The defaults are the paper's.
+
+    `priority` and `put_back` keep the guarantee. Other values of the rest give a valid tree with
+    no promise on its cost.
+    """
 
     #: A cluster is guided by the level at this share of its weight.
     level: float = 1 / 2
@@ -53,6 +60,21 @@ class Variant(NamedTuple):
     stretch: float = 1.0
     #: Balls grow round the vertices in ascending order of this, or else of their numbers.
     priority: Ints | None = None
+    #: Whether each step restores cut edges for as long as every child is in the class or light.
+    #: Unless there is a `priority`, it also tries four orders of the centres.
+    put_back: bool = False
+
+    def require_valid(self, n: int) -> None:
+        """Refuse choices with which a graph of n vertices might get no tree."""
+        rules = {
+            "0 < level < balance < 1": 0 < self.level < self.balance < 1,
+            "0 < threshold < 1": 0 < self.threshold < 1,
+            "stretch >= 1": 1 <= self.stretch < np.inf,
+            "a priority for each vertex": self.priority is None or np.shape(self.priority) == (n,),
+        }
+        for rule, holds in rules.items():
+            if not holds:
+                raise InputError(f"a variant of the rounding needs {rule}")
 
     @classmethod
     def random(cls, n: int, random: np.random.Generator) -> Variant:
@@ -83,6 +105,7 @@ def round_solution(
     leaves, count = _class_of(leaves, instance), len(solution.levels)
     if solution.x.shape != (count, instance.n) or solution.y.shape != (count, instance.m):
         raise InputError("the solution was made for a graph of another size")
+    variant.require_valid(instance.n)
     if solution.integral:
         heights = np.rint(solution.y).sum(axis=0).astype(np.int64)
         tree = Tree.from_heights(instance, heights)
@@ -104,6 +127,18 @@ def guarantee(instance: Instance, leaves: Leaves) -> float:
     return 12 * (_class_of(leaves, instance).factor(instance.n) + separator_factor(instance.n))
 
 
+def authorship(instance: Instance, leaves: LeafClass) -> str:
+    """Say whose algorithm rounds for this class.
+
+    The paper's flat rounding cuts pairs apart. The one that it cites for trees is for directed
+    graphs, and it has none for other classes.
+    """
+    rules = leaves.structure(instance)
+    if rules is not None and not rules.acyclic and rules.capacity is None:
+        return "the paper's algorithm"
+    return "the paper's algorithm with hcf's own flat rounding"
+
+
 def _class_of(leaves: Leaves, instance: Instance) -> LeafClass:
     return leaves if isinstance(leaves, LeafClass) else as_leaves(leaves, instance)
 
@@ -117,31 +152,69 @@ def steps(
         vertices, edges = clusters.pop()
         if leaves.contains(instance, vertices, edges):
             continue
-        weight = int(instance.weight[vertices].sum())
-        row = solution.row(level := int(variant.level * weight))
-        centres = vertices
-        if variant.priority is not None:
-            centres = vertices[np.argsort(variant.priority[vertices])]
-        finished = solution.x[row, centres] >= variant.threshold
-        covering, spreading = (
-            np.clip(variant.stretch / share * solution.y[row], 0.0, 1.0)
-            for share in (variant.threshold, 1 - variant.threshold)
+        take = _step_putting_back if variant.put_back else _step
+        yield (step := take(instance, leaves, solution, variant, vertices, edges))
+        clusters += _clusters(instance, np.setdiff1d(edges, step.cut))
+
+
+def _step(
+    instance: Instance,
+    leaves: LeafClass,
+    solution: Solution,
+    variant: Variant,
+    vertices: Ints,
+    edges: Ints,
+) -> Step:
+    """Run Algorithm 2 on one cluster."""
+    weight = int(instance.weight[vertices].sum())
+    row = solution.row(level := int(variant.level * weight))
+    centres = vertices
+    if variant.priority is not None:
+        centres = vertices[np.argsort(np.asarray(variant.priority)[vertices], kind="stable")]
+    finished = solution.x[row, centres] >= variant.threshold
+    covering, spreading = (
+        np.clip(variant.stretch / share * solution.y[row], 0.0, 1.0)
+        for share in (variant.threshold, 1 - variant.threshold)
+    )
+    class_cut = np.asarray(
+        leaves.round_flat(instance, edges, centres[finished], covering), np.int64
+    )
+    separator_cut = round_separator(
+        instance, edges, centres[~finished], spreading, weight, variant.level, variant.balance
+    )
+    if not np.isin(edges, np.concatenate((class_cut, separator_cut))).any():
+        raise InputError(
+            f"rounding cuts nothing in a cluster of weight {weight} outside {leaves}: the "
+            "solution is infeasible, or the class's flat rounding misses a cover row"
         )
-        class_cut = np.asarray(
-            leaves.round_flat(instance, edges, centres[finished], covering), np.int64
+    guides = (float(instance.similarity[edges] @ y[edges]) for y in (covering, spreading))
+    return Step(vertices, edges, level, centres[finished], class_cut, separator_cut, *guides)
+
+
+def _step_putting_back(
+    instance: Instance,
+    leaves: LeafClass,
+    solution: Solution,
+    variant: Variant,
+    vertices: Ints,
+    edges: Ints,
+) -> Step:
+    """Take the most promising step, over the orders of the centres and of the edges to restore."""
+    weight = int(instance.weight[vertices].sum())
+    y = solution.y[solution.row(int(variant.level * weight))]
+    tries = []
+    for priority in (
+        [variant.priority] if variant.priority is not None else orders(instance, edges, y)
+    ):
+        step = _step(
+            instance, leaves, solution, variant._replace(priority=priority), vertices, edges
         )
-        separator_cut = round_separator(
-            instance, edges, centres[~finished], spreading, weight, variant.level, variant.balance
+        cluster = Cluster(
+            instance, leaves, edges, step.cut, weight, weight_limit(variant.balance, weight)
         )
-        kept = np.setdiff1d(edges, np.concatenate((class_cut, separator_cut)))
-        if len(kept) == len(edges):
-            raise InputError(
-                f"rounding cuts nothing in a cluster of weight {weight} outside {leaves}: the "
-                "solution is infeasible, or the class's flat rounding misses a cover row"
-            )
-        guides = (float(instance.similarity[edges] @ y[edges]) for y in (covering, spreading))
-        yield Step(vertices, edges, level, centres[finished], class_cut, separator_cut, *guides)
-        clusters += _clusters(instance, kept)
+        estimate, restored = spare_edges(cluster, solution, y)
+        tries.append((estimate, step._replace(restored=restored)))
+    return min(tries, key=lambda tried: tried[0])[1]
 
 
 def _level_cuts(tree: Tree, solution: Solution, heights: Ints) -> Iterator[Step]:

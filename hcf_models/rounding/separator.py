@@ -22,7 +22,7 @@ def round_separator(
     y meets the terminals' spreading rows for the weight rho * total. The cut costs at most
     `separator_factor(instance.n, rho, rho0)` times y.
     """
-    limit = math.floor(rho0 * total * (1 + 1e-15))
+    limit = weight_limit(rho0, total)
 
     def heavy(v: int, deleted: Floats) -> bool:
         label = component_labels(instance.n, instance.edges[deleted == 0])
@@ -38,6 +38,11 @@ def round_separator(
         pending=heavy,
         max_weight=limit,
     )
+
+
+def weight_limit(share: float, total: int) -> int:
+    """Return the greatest weight within a share of the total, reading 2/3 as the fraction."""
+    return math.floor(share * total * (1 + 1e-15))
 
 
 def separator_factor(n: int, rho: float = 1 / 2, rho0: float = 2 / 3) -> float:

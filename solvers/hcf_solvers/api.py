@@ -4,6 +4,7 @@ from typing import Any, Unpack
 
 from hcf_models.leaves.base import Leaves
 from hcf_models.problem.tree import Tree
+from hcf_models.support.errors import InputError, log
 from hcf_models.support.files import PathLike
 from hcf_solvers.run.checkpoints import checkpoint_in
 from hcf_solvers.run.options import METHODS, note_unused, require_choice
@@ -41,6 +42,11 @@ def solve(
 
     require_choice("method", method, METHODS)
     run = prepare(graph, leaves, **settings)
+    for option, user in (("cold", "ilp"), ("put_back", "rounding")):
+        if getattr(run.options, option) and method != user:
+            log.warning("--%s has no effect without --method %s", option.replace("_", "-"), user)
+    if start is not None and run.options.cold and method == "ilp":
+        raise InputError("a cold ILP takes no start: leave out one of the two")
     if start is not None:
         run.offer(adopt(start, run))
 

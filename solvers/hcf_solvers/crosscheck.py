@@ -11,7 +11,8 @@ from typing import Any, NamedTuple, Unpack
 from hcf_instances.writers.notebook import facts_html
 from hcf_models.leaves.base import Leaves
 from hcf_models.problem.exact import exact
-from hcf_models.rounding.algorithms import guarantee
+from hcf_models.problem.tree import Tree
+from hcf_models.rounding.algorithms import Variant, guarantee, round_solution
 from hcf_models.support.errors import TooLargeError
 from hcf_solvers.run.options import EXACT_METHODS, require_choice
 from hcf_solvers.run.preparing import Settings, Watcher, prepare, supervise
@@ -46,6 +47,8 @@ class Check:
     guarantee: float
     seconds: float
     triples_lp: Bound | None = None
+    #: The rounding of the same LP point with edges put back, which has the same guarantee.
+    put_back: Tree | None = None
 
     @property
     def bounds(self) -> dict[str, Bound]:
@@ -54,22 +57,28 @@ class Check:
         return {name: found for name, found in named.items() if found is not None}
 
     @property
+    def _roundings(self) -> dict[str, Tree]:
+        named = {"rounded": self.rounded.tree, "put back": self.put_back}
+        return {name: tree for name, tree in named.items() if tree is not None}
+
+    @property
     def certified(self) -> bool:
         """Whether `optimum.certificate` shows the tree to be optimal, to anyone who checks it."""
         return self.optimum.certified
 
     @property
     def interval(self) -> tuple[float, float]:
-        """The best of the lower bounds, and the cost of the cheaper tree."""
+        """The best of the lower bounds, and the cost of the cheapest tree."""
         bounds: tuple[Result | Bound, ...] = (self.optimum, self.rounded, *self.bounds.values())
-        return max(b.lower_bound for b in bounds), min(self.optimum.cost, self.rounded.cost)
+        costs = [tree.cost for tree in self._roundings.values()]
+        return max(b.lower_bound for b in bounds), min(self.optimum.cost, *costs)
 
     @property
     def relations(self) -> list[Relation]:
         """The inequalities that were checked."""
-        best, rounded = self.optimum, self.rounded
+        best, roundings = self.optimum, self._roundings
         # A cost that is shown as a float may lie on either side of the true one.
-        cheapest = min(best.tree.exact_cost, rounded.tree.exact_cost)
+        cheapest = min(tree.exact_cost for tree in (best.tree, *roundings.values()))
         least = best.tree.exact_cost if best.status == "optimal" else exact(best.lower_bound)
         least *= 1 - exact(best.tolerance)
         assert self.lp.solution is not None
@@ -79,8 +88,14 @@ class Check:
                 Relation(f"{name} <= optimum", exact(found.lower_bound) <= cheapest)
                 for name, found in self.bounds.items()
             ),
-            Relation("optimum <= rounded", least <= rounded.tree.exact_cost),
-            Relation("rounded <= guarantee x LP", math.isnan(allowed) or rounded.cost <= allowed),
+            *(
+                Relation(f"optimum <= {name}", least <= tree.exact_cost)
+                for name, tree in roundings.items()
+            ),
+            *(
+                Relation(f"{name} <= guarantee x LP", math.isnan(allowed) or tree.cost <= allowed)
+                for name, tree in roundings.items()
+            ),
         ]
 
     @property
@@ -98,6 +113,8 @@ class Check:
             "rounded_over_optimum": (rounded, best),
             "rounded_over_lp": (rounded, self.lp.lower_bound),
         }
+        if self.put_back is not None:
+            quotients["put_back_over_optimum"] = (self.put_back.cost, best)
         if self.triples_lp is not None:
             quotients["optimum_over_triples_lp"] = (best, self.triples_lp.lower_bound)
         return {name: a / b if b else None for name, (a, b) in quotients.items()}
@@ -106,6 +123,7 @@ class Check:
     def inexact_ratios(self) -> list[str]:
         """The ratios with a term whose method stopped early, so that they are only estimates."""
         settled = {"optimum": self.optimum.status == "optimal", "rounded": self.lp.converged}
+        settled["put_back"] = self.lp.converged
         settled |= {name.lower().replace(" ", "_"): b.converged for name, b in self.bounds.items()}
         return [name for name in self.ratios if not all(map(settled.get, name.split("_over_")))]
 
@@ -125,6 +143,8 @@ class Check:
             "strong_lp": self.strong_lp.to_json(),
             "triples_lp": self.triples_lp and self.triples_lp.to_json(),
             "rounded": self.rounded.to_json(),
+            "put_back": self.put_back
+            and {"cost": self.put_back.cost, "tree": self.put_back.to_json()},
         }
 
     def _repr_html_(self) -> str:
@@ -133,7 +153,7 @@ class Check:
             "optimum": self.optimum.cost if proven else "{} to {}".format(*self.interval),
             "certified": self.certified,
             **{f"{name} bound": found.lower_bound for name, found in self.bounds.items()},
-            "rounded": self.rounded.cost,
+            **{name: tree.cost for name, tree in self._roundings.items()},
             "guarantee": self.guarantee,
             "consistent": self.consistent,
         }
@@ -189,6 +209,8 @@ def _check(run: Run, method: str) -> Check:
     with _opinion(run, stages.rounding) as (alone, scheduler):
         lp = _found(scheduler)
         rounded = Result.of(alone, "rounding")
+    assert lp.solution is not None
+    put_back = round_solution(run.instance, run.leaves, lp.solution, Variant(put_back=True))
     with _opinion(run, stages.strong) as (alone, scheduler):
         strong_lp = _found(scheduler)
     witnesses, triples_lp = [alone.best], None
@@ -212,6 +234,7 @@ def _check(run: Run, method: str) -> Check:
         strong_lp=strong_lp,
         triples_lp=triples_lp,
         rounded=rounded,
+        put_back=put_back,
         guarantee=guarantee(run.instance, run.leaves),
         seconds=run.budget.elapsed,
     )
@@ -227,7 +250,7 @@ def _optimum(run: Run, method: str) -> Result:
 @contextmanager
 def _opinion(run: Run, stage: Stage) -> Iterator[tuple[Run, Scheduler]]:
     """Follow a stage in a run that shares no tree and no bound with the others, and yield it."""
-    with run.part(stage.time(run), certificate=False, gap=0.0) as part:
+    with run.part(stage.time(run), certificate=False, gap=0.0, put_back=False) as part:
         alone = replace(part, best=Best(part.budget), statistics={})
         scheduler = Scheduler()
         scheduler.follow([replace(stage, share=1.0)], alone)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Unpack
 
 import numpy as np
@@ -15,7 +16,7 @@ from hcf_models.problem.exact import Number, nearest
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.solution import Solution
 from hcf_models.problem.tree import Tree, json_list
-from hcf_models.rounding.algorithms import Step, guarantee, round_solution
+from hcf_models.rounding.algorithms import Step, Variant, authorship, guarantee, round_solution
 from hcf_models.rounding.separator import separator_factor
 from hcf_models.support.errors import InputError
 from hcf_solvers.run.preparing import Settings, Watcher, prepare, supervise
@@ -54,8 +55,10 @@ class ExplainedStep:
     finished: list[Hashable]
     cover: ExplainedCut
     spreading: ExplainedCut
-    #: The weight times the similarity of both cuts, in which an edge counts once.
+    #: The weight times the similarity that the step deletes, in which an edge counts once.
     cost: Number
+    #: The edges of either cut that were put back, and so are not deleted.
+    restored: list[tuple[Hashable, Hashable]] = field(default_factory=list)
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -71,11 +74,26 @@ class Explanation:
     lp: Bound
     solution: Solution
     steps: list[ExplainedStep]
+    #: Whether the steps put edges back.
+    put_back: bool = False
 
     @property
     def cost(self) -> Number:
         """The rounded tree's cost, which is the sum of the steps' costs."""
         return self.tree.cost
+
+    @cached_property
+    def costs(self) -> dict[str, Number]:
+        """What the point rounds to: `rounded` as in the paper, and with edges `put_back`."""
+        variant = Variant(put_back=not self.put_back)
+        other = round_solution(self.tree.instance, self.leaves, self.solution, variant).cost
+        plain, restored = (other, self.cost) if self.put_back else (self.cost, other)
+        return {"rounded": plain, "put_back": restored}
+
+    @property
+    def algorithm(self) -> str:
+        """Whose algorithm this is, in words. For some classes, its flat rounding is hcf's."""
+        return authorship(self.tree.instance, self.leaves)
 
     @property
     def levels(self) -> Ints:
@@ -112,6 +130,9 @@ class Explanation:
         instance, names = self.tree.instance, self.tree.instance.json_names
         return header("explanation", instance, self.leaves) | {
             "cost": self.cost,
+            "put_back": self.put_back,
+            "costs": self.costs,
+            "algorithm": self.algorithm,
             "lower_bound": self.lp.lower_bound,
             "converged": self.lp.converged,
             "stopped_by": self.lp.stopped_by,
@@ -143,8 +164,8 @@ def explain(
 ) -> Explanation:
     """Solve the paper's LP, round it as `solve(method="rounding")` does, and record each step.
 
-    At the time limit a feasible point near the LP's last one is rounded. `hcf.plot` draws the
-    answer.
+    With `put_back=True`, each step restores the edges that it need not cut. At the time limit a
+    feasible point near the LP's last one is rounded. `hcf.plot` draws the answer.
 
         >>> import networkx as nx
         >>> found = explain(nx.petersen_graph(), "trees")
@@ -164,32 +185,45 @@ def _explain(run: Run) -> Explanation:
         lp = lp_bound(alone, feasible_point=True, certify=False)
     assert lp.solution is not None
     taken: list[Step] = []
-    tree = round_solution(run.instance, run.leaves, lp.solution, record=taken.append)
+    variant = Variant(put_back=run.options.put_back)
+    tree = round_solution(run.instance, run.leaves, lp.solution, variant, record=taken.append)
     steps = [_explained(step, tree, run.leaves) for step in taken]
     steps.sort(key=lambda step: (-step.weight, step.node))
-    return Explanation(tree=tree, leaves=run.leaves, lp=lp, solution=lp.solution, steps=steps)
+    return Explanation(
+        tree=tree,
+        leaves=run.leaves,
+        lp=lp,
+        solution=lp.solution,
+        steps=steps,
+        put_back=variant.put_back,
+    )
 
 
 def _explained(step: Step, tree: Tree, leaves: LeafClass) -> ExplainedStep:
     instance, names = tree.instance, tree.instance.names
-    weight, both = int(instance.weight[step.vertices].sum()), step.cut
+    weight, deleted = int(instance.weight[step.vertices].sum()), step.cut
 
     def paid(edges: Ints, times: int) -> Number:
         return nearest(instance.weighted_sum(np.bincount(edges, minlength=instance.m) * times))
 
+    def named(edges: Ints) -> list[tuple[Hashable, Hashable]]:
+        return [(names[u], names[v]) for u, v in instance.edges[edges].tolist()]
+
     def cut(edges: Ints, guide: float, factor: float) -> ExplainedCut:
-        pairs = [(names[u], names[v]) for u, v in instance.edges[edges].tolist()]
-        return ExplainedCut(edges=pairs, similarity=paid(edges, 1), guide=guide, factor=factor)
+        return ExplainedCut(
+            edges=named(edges), similarity=paid(edges, 1), guide=guide, factor=factor
+        )
 
     return ExplainedStep(
-        node=int(tree.cut_at[both[0]]),
+        node=int(tree.cut_at[deleted[0]]),
         vertices=[names[v] for v in step.vertices.tolist()],
         weight=weight,
         level=step.level,
         finished=[names[v] for v in sorted(step.finished.tolist())],
         cover=cut(step.class_cut, step.class_guide, leaves.factor(len(step.finished))),
         spreading=cut(step.separator_cut, step.separator_guide, separator_factor(instance.n)),
-        cost=paid(both, weight),
+        cost=paid(deleted, weight),
+        restored=named(step.restored),
     )
 
 
@@ -206,6 +240,7 @@ def _step_json(step: ExplainedStep, instance: Instance) -> dict[str, Any]:
         "finished": json_list(instance, step.finished),
         "cover": cut(step.cover),
         "spreading": cut(step.spreading),
+        "restored": [json_list(instance, pair) for pair in step.restored],
     }
 
 

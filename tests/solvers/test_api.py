@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from hcf_instances import generate
 from hcf_models import InputError, Instance, Multicut, TooLargeError, Trees, as_instance, verify
 from hcf_solvers import Result, api, bound, check, solve
 from hcf_solvers.run.options import METHODS
@@ -189,3 +190,19 @@ def test_an_infinite_solver_option_can_be_saved(tmp_path):
 
 def test_the_docstring_example():
     assert doctest.testmod(api) == (0, 2)
+
+
+def test_check_and_solve_put_edges_back_and_say_whose_rounding_it_is():
+    instance = generate("planted", n=12, seed=1)
+    found = check(instance, "trees", threads=1)
+    restored = solve(instance, "trees", method="rounding", put_back=True, threads=1)
+    assert (found.optimum.cost, found.rounded.cost, found.consistent) == (222, 444, True)
+    assert found.put_back.cost == restored.cost < 1.2 * 222
+    assert "hcf's own flat rounding" in restored.statistics["rounding"]
+
+
+def test_cold_refuses_a_start_and_is_noted_where_it_has_no_effect(caplog):
+    start = solve(nx.path_graph(4), method="search", cold=True)
+    assert "--cold has no effect without --method ilp" in caplog.text
+    with pytest.raises(InputError, match="takes no start"):
+        solve(nx.path_graph(4), method="ilp", cold=True, start=start)

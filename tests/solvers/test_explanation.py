@@ -54,3 +54,12 @@ def test_an_integral_point_is_explained_by_its_level_cuts():
     assert explain(nx.path_graph(4), "trees").steps == []
     with pytest.raises(hcf.InputError, match="paper's formulation"):
         explain(nx.path_graph(3), formulation="strong")
+
+
+def test_the_steps_that_put_edges_back_add_up_and_both_costs_are_given():
+    instance = hcf.generate("planted", n=12, seed=1)
+    plain, restored = (explain(instance, "trees", put_back=on, threads=1) for on in (False, True))
+    assert plain.costs == restored.costs == {"rounded": 444, "put_back": restored.cost}
+    assert 222 <= restored.cost == sum(step.cost for step in restored.steps) < 300
+    assert restored.to_json()["steps"][0]["restored"]
+    assert not any(step.restored for step in plain.steps)

@@ -60,6 +60,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _show(report: Check) -> None:
+    from hcf_models.rounding.algorithms import authorship
+
     best, instance = report.optimum, report.lp.instance
     name = printable(instance.name)
     vertices = "1 vertex" if instance.n == 1 else f"{instance.n} vertices"
@@ -83,14 +85,17 @@ def _show(report: Check) -> None:
     promise = ("none", "the leaf class states no rounding factor")
     if math.isfinite(report.guarantee):
         promise = (f"{report.guarantee:.1f}", "rounded / LP is at most 12 (alpha + beta)")
+    assert report.put_back is not None
     broken = [relation.statement for relation in report.relations if not relation.holds]
     output.show_table(
         [
             ("optimum", *optimum),
             *((f"{name} bound", *_bound(b, _SOURCES[name])) for name, b in report.bounds.items()),
-            ("rounded", output.number(report.rounded.cost), "the paper's rounding of its LP"),
+            ("rounded", output.number(report.rounded.cost), authorship(instance, best.leaves)),
+            ("put back", output.number(report.put_back.cost), "the same, with --put-back"),
             (f"{noun} / LP", *_ratio(report, "optimum_over_lp")),
             (f"rounded / {noun}", *_ratio(report, "rounded_over_optimum")),
+            (f"put back / {noun}", *_ratio(report, "put_back_over_optimum")),
             ("rounded / LP", *_ratio(report, "rounded_over_lp")),
             ("guarantee", *promise),
             ("consistent", "NO", "fails: " + "; ".join(broken))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from hcf_cli.plots import format_of
@@ -21,6 +22,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     shared.add_leaves(parser)
     shared.add_output(parser, "draw it in a .png, .svg or .pdf file")
     parser.add_argument("--title", metavar="TEXT", help='the picture\'s heading; "" for none')
+    shared.add_put_back(parser)
     shared.add_solver(parser, formulation=False)
     shared.add_limits(parser)
     shared.add_json(parser)
@@ -53,9 +55,13 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _show(found: Explanation) -> None:
     state = "converged" if found.lp.converged else output.reason(found.lp.stopped_by or "")
+    steps_shown = ", as below"
+    plain, restored = (output.number(found.costs[name]) for name in ("rounded", "put_back"))
     rows = [
         ("LP point", f"{found.value:.6g} ({state}{', integral' * found.integral})"),
         ("cost", f"{output.number(found.cost)} (leaves {found.leaves})"),
+        ("rounded", f"{plain} by {found.algorithm}{'' if found.put_back else steps_shown}"),
+        ("put back", f"{restored}{steps_shown if found.put_back else '; --put-back shows how'}"),
     ]
     if math.isfinite(found.guarantee):
         rows.append(("guarantee", f"at most {found.guarantee:.1f} times the LP point"))
@@ -73,6 +79,9 @@ def _show(found: Explanation) -> None:
 def _rows(step: ExplainedStep) -> list[tuple[str, str]]:
     from hcf_models.problem.outline import listing
 
+    def edges(pairs: Sequence[tuple[object, object]]) -> str:
+        return listing([f"{u}-{v}" for u, v in pairs], _MAX_NAMES // 2 + 3)
+
     rows = [
         ("cluster", listing(step.vertices, _MAX_NAMES)),
         ("finished", listing(step.finished, _MAX_NAMES) or "none"),
@@ -82,8 +91,9 @@ def _rows(step: ExplainedStep) -> list[tuple[str, str]]:
         ("spreading", "beta", step.spreading),
     ):
         if cut.edges:
-            pairs = listing([f"{u}-{v}" for u, v in cut.edges], _MAX_NAMES // 2 + 3)
-            rows += [(purpose, f"cuts {pairs}"), ("", _spending(cut, letter))]
+            rows += [(purpose, f"cuts {edges(cut.edges)}"), ("", _spending(cut, letter))]
+    if step.restored:
+        rows.append(("put back", edges(step.restored)))
     return rows
 
 

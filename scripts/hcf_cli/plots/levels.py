@@ -81,8 +81,9 @@ def _mark_cuts(axes: Axes, found: Explanation, column: Sequence[int]) -> None:
     instance = found.tree.instance
     for step in found.steps:
         both = set(step.cover.edges) & set(step.spreading.edges)
+        restored = set(step.restored)
         for cut, colour in ((step.cover, COVER), (step.spreading, SPREADING)):
-            for pair in cut.edges:
+            for pair in (pair for pair in cut.edges if pair not in restored):
                 middle = column[instance.edge_numbers(instance.pair_numbers([pair]))[0]]
                 left = middle if pair in both and cut is step.spreading else middle - 0.45
                 ends = [left, middle + 0.45], [step.weight - 0.5] * 2

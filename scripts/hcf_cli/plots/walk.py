@@ -24,6 +24,7 @@ MAX_STEPS = 8
 _WIDTH, _MARGIN, _LEVELS, _HEADING, _GAUGES = 10.0, 0.2, 2.3, 0.42, 0.66
 _COLUMNS = 3
 _OUTSIDE, _FINISHED, _UNFINISHED = "#e6e8ec", "#fbd9bf", "#cfe5f5"
+_RESTORED = "#009e73"
 #: A cluster with at most so many edges shows their values of y.
 _MAX_NUMBERED = 26
 
@@ -55,7 +56,7 @@ def draw(found: Explanation, at: Floats | None, caption: str | None) -> Figure:
     levels.draw([panel(left, 0.72, wide, _LEVELS) for left, wide in strip], found, len(steps))
     title = _caption(found) if caption is None else label(caption, 160)
     figure.text(0.5, 1 - 0.28 / whole[1], title, size=10, ha="center", color=INK)
-    _legend(figure, 1 - (top - 0.25) / whole[1])
+    _legend(figure, 1 - (top - 0.25) / whole[1], put_back=found.put_back)
 
     last, words = cell(len(steps))
     named = instance.n <= 20 or (instance.n <= 40 and longest < 11)
@@ -79,7 +80,7 @@ def _caption(found: Explanation) -> str:
     )
 
 
-def _legend(figure: Figure, height: float) -> None:
+def _legend(figure: Figure, height: float, *, put_back: bool) -> None:
     dot: dict[str, Any] = {"marker": "o", "linestyle": "", "markersize": 7, "mec": INK, "mew": 0.5}
     entries = {
         "finished: x \u2265 \u00bd": Line2D([], [], mfc=_FINISHED, **dot),
@@ -88,6 +89,8 @@ def _legend(figure: Figure, height: float) -> None:
         "cut so that these keep \u2154 of the weight at most": Line2D([], [], c=SPREADING, lw=2.2),
         "kept; numbers are y": Line2D([], [], color=SHADES(0.8), lw=0.9),
     }
+    if put_back:
+        entries["put back"] = Line2D([], [], color=_RESTORED, lw=1.5)
     place: dict[str, Any] = {
         "loc": "center",
         "bbox_to_anchor": (0.5, height),
@@ -120,13 +123,15 @@ def _step(axes: Axes, found: Explanation, step: ExplainedStep, at: Floats, *, na
     member = np.isin(np.arange(instance.n), tree.members(step.node))
     inside = member[instance.edges].all(axis=1) & (tree.heights <= step.weight)
     kept, thick = inside & (tree.cut_at != step.node), 2.2 if named else 1.1
+    restored = _numbers(instance, step.restored)
     cover, spreading = (
-        _numbers(instance, step.cover.edges),
-        _numbers(instance, step.spreading.edges),
+        np.setdiff1d(_numbers(instance, cut.edges), restored)
+        for cut in (step.cover, step.spreading)
     )
     for edges, colour, width, dashes in (
         (~inside, _OUTSIDE, 0.6, "-"),
         (kept, SHADES(0.8), thick * 0.4, "-"),
+        (restored, _RESTORED, thick * 0.7, "-"),
         (cover, COVER, thick, "-"),
         (np.setdiff1d(spreading, cover), SPREADING, thick, "-"),
         (np.intersect1d(spreading, cover), SPREADING, thick, (0, (1.2, 1.2))),
@@ -187,7 +192,14 @@ def _outcome(axes: Axes, words: Axes, found: Explanation, at: Floats, *, named: 
             f"The total is {found.cost / found.value:.3g} times the value of the LP's point."
         )
     if math.isfinite(found.guarantee):
-        lines.append(f"The paper allows 12 (\u03b1 + \u03b2) = {found.guarantee:,.0f} times.")
+        lines.append(
+            f"The paper's proof allows 12 (\u03b1 + \u03b2) = {found.guarantee:,.0f} times."
+        )
+    if found.put_back:
+        lines.append(f"With no edge put back, it costs {found.costs['rounded']:,.10g}.")
+    else:
+        lines.append(f"With edges put back, it costs {found.costs['put_back']:,.10g}.")
+    lines.append(f"This is {found.algorithm}.")
     if found.steps:
         lines.append("A bar is a budget. Its tick is the guide, \u03a3 c \u00b7 min(2y, 1).")
     words.text(0, 0.9, "\n".join(lines), size=7, color=INK, va="top", linespacing=1.5)

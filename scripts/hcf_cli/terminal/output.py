@@ -113,6 +113,7 @@ def statistics_rows(statistics: Mapping[str, Any]) -> list[tuple[str, str]]:
         model.append("branched" if statistics["branched"] else "did not branch")
     rows = {
         "model": ", ".join(filter(None, model)),
+        "rounding": str(statistics.get("rounding", "")),
         "rows": counts(statistics.get("rows")),
         "nodes": counts(statistics.get("nodes")),
     }

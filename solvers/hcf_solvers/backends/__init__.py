@@ -53,7 +53,9 @@ def require_options(options: Options) -> None:
 
 def _load(name: str) -> Backend:
     if name not in SOLVERS:
-        raise SolverError(f"cannot load {name}: choose another --solver")
+        from hcf_solvers.backends.through_pyomo import backend_named
+
+        return backend_named(name)
     try:
         backend: Backend = import_module(f"{__name__}.{name}").BACKEND
     except ImportError as error:

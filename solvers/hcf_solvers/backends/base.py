@@ -14,8 +14,6 @@ from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
 from hcf_solvers.run.stops import Stop
 
-#: Why a solver stopped at a limit in `solver_options`, if there is no more exact word.
-
 
 @dataclass(frozen=True)
 class LinearSolution:
@@ -138,6 +136,8 @@ class Backend(ABC):
 
     name: str
     title: str
+    #: Whether its branch and cut asks for rows as it goes. Otherwise it solves again for them.
+    has_callback = True
     #: Parameters that are values of the objective, and those that are differences of two.
     costs: Collection[str] = ()
     differences: Collection[str] = ()

@@ -1,15 +1,8 @@
 """HiGHS. Its lazy callback never fires, so an integer program is solved again as rows come."""
 
 import math
-import os
-import pickle
-import subprocess
-import sys
-import threading
 from collections.abc import Iterator
-from contextlib import closing, suppress
-from pathlib import Path
-from queue import Empty, SimpleQueue
+from contextlib import closing
 from typing import Any
 
 import highspy
@@ -27,6 +20,7 @@ from hcf_solvers.backends.base import (
     Oracle,
 )
 from hcf_solvers.backends.parameters import typed
+from hcf_solvers.backends.worker import Worker
 from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
 from hcf_solvers.run.stops import Stop
@@ -43,7 +37,6 @@ _LIMITS = {
 _EXPECTED = (_Status.kOptimal, _Status.kInfeasible, _Status.kModelEmpty, *_LIMITS)
 #: With other values, HiGHS would print on stdout, or give a bound or a point that is none.
 _SAFE = {"log_to_console": False, "objective_bound": math.inf, "solve_relaxation": False}
-_POLL_SECONDS = 0.05
 
 
 class _Model(LinearSolver):
@@ -92,53 +85,21 @@ class _Model(LinearSolver):
         return self.highs.getModelStatus()
 
 
-class _Process:
+class _Process(Worker):
     """The other end of `highs_process`."""
 
     def __init__(self) -> None:
-        self._child = subprocess.Popen(
-            [sys.executable, "-P", str(Path(__file__).with_name("highs_process.py"))],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-            start_new_session=True,  # Ctrl-C is the parent's to handle
-        )
+        super().__init__("HiGHS", "highs_process.py")
         #: The nodes of all jobs so far.
         self.nodes = 0
-        self._news: SimpleQueue[Any] = SimpleQueue()
-        self._reader = threading.Thread(target=self._read, daemon=True)
-        self._reader.start()
-
-    def _read(self) -> None:
-        assert self._child.stdout is not None
-        with suppress(EOFError, OSError, pickle.UnpicklingError):
-            while True:
-                self._news.put(pickle.load(self._child.stdout))
-        self._news.put(None)
 
     def solve(self, job: object, budget: Budget) -> Iterator[tuple[Any, float, Floats | None]]:
         """Yield the news of one job, until it or the budget ends."""
-        assert self._child.stdin is not None
-        with suppress(OSError):
-            pickle.dump(job, self._child.stdin)
-            self._child.stdin.flush()
+        self.send(job)
         status = None
-        while status is None and not budget.expired:
-            try:
-                news = self._news.get(timeout=_POLL_SECONDS)
-            except Empty:
-                continue
-            if news is None:
-                raise SolverError("HiGHS's process ended without an answer: use --solver scip")
+        while status is None and (news := self.receive(budget)) is not None:
             status, bound, point, self.nodes = news
             yield None if status is None else _Status(status), bound, point
-
-    def close(self) -> None:
-        self._child.kill()
-        self._reader.join()
-        with suppress(OSError), self._child:  # closes the pipes, and waits
-            pass
 
 
 def _solve_in_rounds(
@@ -213,6 +174,7 @@ def _require(status: Any) -> None:
 
 class _Highs(Backend):
     name, title = "highs", "HiGHS"
+    has_callback = False
     costs, differences = ("objective_target",), ("mip_abs_gap",)
 
     def parameter(self, name: str, value: Any) -> tuple[str, Any]:

@@ -40,6 +40,8 @@ class BranchAndCut(Oracle):
     """Branch and cut on one task, until the optimum is proven or the budget ends."""
 
     def __init__(self, task: Task, backend: Backend, options: Options, budget: Budget) -> None:
+        if options.cold:
+            task = replace(task, start=None, repair=None)
         self._task, self._backend, self._options = task, backend, options
         self._matrix, self._program = task.relaxation.matrix, task.relaxation.program
         self._whole_budget = self._budget = budget
@@ -78,12 +80,15 @@ class BranchAndCut(Oracle):
         """Take the start, and cut the root's LP here, where rounds are cheaper than in a callback.
 
         First-order rounds end when they can no longer close the gap: the simplex method would only
-        find a basis that the back end has to find again.
+        find a basis that the back end has to find again. If the options give the back end the
+        `root`, one with a callback cuts it while it branches, and any other solves each LP here.
         """
         if self._task.start is not None and not self.outcome.settled:
             with self._phase(_REPAIR_SHARE):
                 self._begin(self._task.start)
         if self.outcome.settled or not self.fits:  # the back end will refuse, and should at once
+            return
+        if self._options.root == "backend" and self._backend.has_callback:
             return
         # A size-limited licence would count the LP's generated rows too.
         limited = math.isfinite(self._backend.size_limit())

@@ -30,13 +30,14 @@ def rounds(
     """Yield each round until the LP is solved or the budget ends.
 
     The back end takes over, with the rows found so far, when the error is down to `handover` or
-    has stopped falling. It does all the work for a program that has no first-order method.
+    has stopped falling. It does all the work for a program that has no first-order method,
+    and if the options give it the `root`.
     """
     if relaxation.crossed:
         return
     inside, columns = relaxation.interior(), int(relaxation.free.sum())
     first = None
-    if columns > _SMALL:
+    if columns > _SMALL and options.root != "backend":
         first = relaxation.first_order(options, budget) or _general(
             relaxation, budget, start, handover
         )

@@ -1,14 +1,26 @@
 """The paper's rounding, step by step against its own factors, on optimal LP points."""
 
+import statistics
+
 import networkx as nx
 import numpy as np
 import pytest
 
-from hcf_models import InputError, Singletons, Solution, as_instance, guarantee, round_solution
-from hcf_models.rounding.algorithms import steps
+from hcf_instances import generate
+from hcf_models import (
+    InputError,
+    Singletons,
+    Solution,
+    Variant,
+    as_instance,
+    guarantee,
+    round_solution,
+)
+from hcf_models.leaves.parsing import as_leaves
+from hcf_models.rounding.algorithms import authorship, steps
 from hcf_models.rounding.separator import separator_factor
 from hcf_solvers import bound, solve
-from support import KINDS, random_instance, random_leaves
+from support import KINDS, literal_membership, random_instance, random_leaves
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -53,6 +65,60 @@ def test_an_integral_solution_becomes_a_tree_of_the_same_cost(kind):
         assert (
             solution.value(instance) == round_solution(instance, leaves, solution).cost == tree.cost
         )
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "size"])
+def test_putting_back_keeps_what_the_proof_needs_and_leaves_no_spare_edge(kind):
+    restored = 0
+    for seed in range(6):
+        instance = random_instance(seed, n=9, m=14 + seed, max_weight=1 + seed % 2)
+        leaves = random_leaves(kind, instance, seed)
+        solution = bound(instance, leaves, formulation="paper", threads=1).solution
+        contains = literal_membership(instance, leaves)
+
+        def allowed(kept, weight, instance=instance, contains=contains):
+            graph = nx.Graph(instance.edges[sorted(kept)].tolist())
+            return all(
+                3 * instance.weight[list(child)].sum() <= 2 * weight
+                or contains(child, graph.subgraph(child).edges)
+                for child in nx.connected_components(graph)
+            )
+
+        for step in steps(instance, leaves, solution, Variant(put_back=True)):
+            kept, weight = set(step.edges) - set(step.cut), instance.weight[step.vertices].sum()
+            assert set(step.cut) | set(step.restored) == {*step.class_cut, *step.separator_cut}
+            assert allowed(kept, weight)
+            assert not any(allowed(kept | {e}, weight) for e in step.cut)
+            restored += len(step.restored)
+        round_solution(instance, leaves, solution, Variant(put_back=True)).validate(leaves)
+    assert restored or kind == "singletons"
+
+
+@pytest.mark.parametrize("leaves", ["singletons", "trees", "diameter:2"])
+def test_putting_back_comes_within_145_percent_of_the_optimum_on_random_graphs(leaves):
+    ratios = []
+    for n in (12, 13, 14, 15):
+        instance = generate("random", n=n, degree=4, connected=True, seed=n)
+        solution = bound(instance, leaves, formulation="paper", threads=1).solution
+        tree = round_solution(instance, leaves, solution, Variant(put_back=True))
+        ratios.append(tree.cost / solve(instance, leaves, method="search", threads=1).cost)
+    assert 1 <= statistics.geometric_mean(ratios) <= 1.45
+
+
+def test_a_flat_rounding_that_is_not_the_papers_is_called_ours():
+    path = as_instance(nx.path_graph(3))
+    names = ("singletons", "trees", "diameter:2", "size:2", lambda graph: len(graph) < 3)
+    ours = ["hcf's own" in authorship(path, as_leaves(name, path)) for name in names]
+    assert ours == [False, True, False, True, True]
+
+
+@pytest.mark.parametrize(
+    "choice", [{"level": 0.7}, {"threshold": 1}, {"stretch": 0.5}, {"priority": [0, 1]}]
+)
+def test_a_variant_that_might_give_no_tree_is_refused(choice):
+    solution = Solution(np.array([1]), np.full((1, 3), 0.4), np.ones((1, 2)))
+    with pytest.raises(InputError, match="variant of the rounding needs"):
+        round_solution(as_instance(nx.path_graph(3)), "singletons", solution, Variant(**choice))
 
 
 def test_a_solution_of_another_graph_is_refused():

@@ -32,28 +32,32 @@ def ilp(run: Run) -> Stop | None:
 
     The formulation "auto" tries the model on triples, on small graphs, and the strong one. Neither
     bound dominates, so both roots are cut. Branching on triples gains far more for each node, so
-    the search goes on from the levels only if their root leaves under half the gap. Returns why it
-    stopped short, if it did.
+    the search goes on from the levels only if their root leaves under half the gap. With no tree
+    or no root of hcf's to judge by, the first model that fits is solved. Returns why it stopped
+    short, if it did.
     """
     backend, names = backend_for(run.options, integer=True), _formulations(run)
     run.record(**Effort().statistics(names[0], Counter()))
-    run.offer(starting_tree(run))
+    cold = run.options.cold
+    if not cold:
+        run.offer(starting_tree(run))
     best, gap, reason = None, math.inf, None
     try:
         for name in names:
             program = unless_stopped(run.budget, partial(build, run.instance, run.leaves, name))
-            start, watch = program.point_of(run.tree), _reporter(run, program)
-            task = Task(Relaxation(program, run.budget), start=start, watch=watch)
+            start = None if cold else program.point_of(run.tree)
+            task = Task(Relaxation(program, run.budget), start=start, watch=_reporter(run, program))
             search = BranchAndCut(task, backend, run.options, run.budget)
             search.cut_root(_ROOT_SHARE if best is None else _ROOT_SHARE / 3)
-            own = run.tree.cost - search.outcome.bound if search.fits else math.inf
-            ended = run.best.proven or run.budget.expired
-            if best is None or own < (gap if ended else gap / 2):
-                best, gap = search, own
-            if ended:
+            if search.fits and (cold or run.options.root == "backend"):
+                best = search
                 break
-        else:
-            assert best is not None
+            own = run.tree.cost - search.outcome.bound if search.fits else math.inf
+            if best is None or own < (gap if _ended(run) else gap / 2):
+                best, gap = search, own
+            if _ended(run):
+                break
+        if best is not None and not _ended(run):
             best.branch()
             reason = best.stopped_by
     except StoppedError:
@@ -65,7 +69,15 @@ def ilp(run: Run) -> Stop | None:
         reason = Stop.SOLVER_ERROR
     if best is not None:
         run.record(**best.statistics())
+    if run.best.tree is None:
+        log.warning(
+            "%s found no tree, so this is the one that cuts every edge at once", backend.title
+        )
     return why_stopped(run.budget, reason)
+
+
+def _ended(run: Run) -> bool:
+    return run.best.proven or run.budget.expired
 
 
 def starting_tree(run: Run) -> Tree:
@@ -105,9 +117,8 @@ def _reporter(run: Run, program: TreeProgram) -> Callable[[Outcome], None]:
         if outcome.point is not None and outcome.point is not seen:
             solution = program.solution(seen := outcome.point)
             run.offer(round_solution(run.instance, run.leaves, solution))
+        run.prove(max(outcome.bound, 0.0), _KIND)
         if outcome.optimal:
             run.prove(outcome.value, _KIND, TOLERANCE)
-        else:
-            run.prove(max(outcome.bound, 0.0), _KIND)
 
     return watch

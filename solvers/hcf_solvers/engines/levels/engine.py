@@ -1,6 +1,6 @@
 """The LPs on levels as engines. Pyomo and the solvers load only when one is asked about."""
 
-from hcf_models.rounding.algorithms import round_solution
+from hcf_models.rounding.algorithms import Variant, authorship, round_solution
 from hcf_models.support.errors import TooLargeError
 from hcf_solvers.run.engine import Engine
 from hcf_solvers.run.results import Bound
@@ -65,5 +65,8 @@ class Rounding(Levels):
             relaxation = lp_bound(alone, feasible_point=True)
         assert relaxation.solution is not None
         run.best.solution = relaxation.solution
-        run.offer(round_solution(run.instance, run.leaves, relaxation.solution))
+        variant = Variant(put_back=run.options.put_back)
+        run.offer(round_solution(run.instance, run.leaves, relaxation.solution, variant))
+        addition = ", and edges put back" if variant.put_back else ""
+        run.record(rounding=authorship(run.instance, run.leaves) + addition)
         return relaxation

@@ -190,3 +190,30 @@ def test_too_many_levels_are_refused_at_once():
 def test_karate_is_past_gurobis_free_licence():
     with pytest.raises(SolverError, match="--solver scip"):
         solve(nx.karate_club_graph(), method="ilp", solver="gurobi", formulation="paper")
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_with_the_root_and_no_tree_the_named_solver_does_all_the_work(
+    solver, formulation, monkeypatch
+):
+    monkeypatch.delattr(ilp, "starting_tree")
+    instance, leaves, optimum = case("trees", 1)
+    settings = {"solver": solver, "formulation": formulation, "root": "backend", "cold": True}
+    result = solve(instance, leaves, method="ilp", **settings)
+    assert (result.status, result.cost) == ("optimal", optimum)
+    assert result.statistics["backend"] == solver
+    assert result.statistics["branched"]
+    assert "proximal_rounds" not in result.statistics
+    assert ("simplex_rounds" in result.statistics) == (solver == "highs")
+
+
+def test_a_named_solver_that_did_not_run_gets_a_note(caplog):
+    result = solve(load("figure1"), "trees", method="ilp", solver="scip")
+    assert not result.statistics["branched"]
+    assert "scip did not run" in caplog.text
+
+
+def test_a_cold_solver_with_no_time_says_that_it_found_no_tree(caplog):
+    result = solve(nx.petersen_graph(), method="ilp", solver="scip", cold=True, time_limit=0)
+    assert (result.status, result.cost) == ("feasible", 150)
+    assert "found no tree" in caplog.text
