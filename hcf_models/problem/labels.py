@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from hcf_models.arrays import Bools, Ints
 from hcf_models.problem.instance import Instance
+from hcf_models.problem.nearness import bridges, free_top
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import InputError, log
 
@@ -25,7 +26,8 @@ def flat_labels(
 
     With `size`, the clusters are the largest nodes of at most that weight. With `clusters`, the
     heaviest node is split until there are that many; if the last has too many children, its
-    lightest stay together. A leaf is never split, however heavy.
+    lightest stay together. A leaf is never split, however heavy. Where distances are known, parts
+    that share no similarity are split first, and the nearest stay together if they are too many.
 
     With `min_size`, a part that weighs less joins the cluster that it is most similar to, and does
     not count towards `clusters`. `apart` holds rows of two vertex numbers that never share a
@@ -42,6 +44,9 @@ def flat_labels(
         raise InputError(f"the least size {min_size:g} is above the size {size:g}")
     pairs, least = _pairs(apart, tree.instance.n), min_size or 0
     heavy, opened = tree.node_weight >= least, _holding(tree, pairs)
+    top = free_top(tree)
+    if (size or 0) < tree.instance.total_weight and clusters != 1:
+        opened |= top
     if clusters is None:
         above = tree.parent[1:][heavy[1:]]
         opened[above[tree.node_weight[above] > (size or 0)]] = True
@@ -52,8 +57,9 @@ def flat_labels(
     for node in np.flatnonzero(~separate).tolist():
         owner[node] = owner[tree.parent[node]]
     labels = _renumbered(np.array(owner)[tree.leaf_of])
-    if least or len(pairs):
-        labels = _renumbered(_joined(tree.instance, labels, least, clusters, pairs))
+    if least or len(pairs) or labels.max() >= (clusters or len(labels)):
+        near = labels[bridges(tree, top)]
+        labels = _renumbered(_joined(tree.instance, labels, least, clusters, pairs, near))
     count, lightest = int(labels.max()) + 1, np.bincount(labels, tree.instance.weight).min()
     if clusters is not None and count > clusters:
         log.warning("gave %d clusters, not %d, to keep the pairs apart", count, clusters)
@@ -104,13 +110,20 @@ def _split_heaviest(tree: Tree, separate: Bools, parts: Ints, clusters: int, hea
             heapq.heappush(heap, (-weight[child], child))
 
 
-def _joined(instance: Instance, labels: Ints, least: float, most: int | None, pairs: Ints) -> Ints:
-    """Join light parts to others, and then any while there are too many, the most similar first."""
+def _joined(
+    instance: Instance, labels: Ints, least: float, most: int | None, pairs: Ints, near: Ints
+) -> Ints:
+    """Join light parts to others, and then any while there are too many, the most similar first.
+
+    The parts that share no similarity follow, in the order of `near`.
+    """
     weight = np.bincount(labels, instance.weight)
     count, ends = len(weight), np.sort(labels[instance.edges], axis=1)
     keys, link = np.unique(ends @ [count, 1], return_inverse=True)
     links = np.column_stack(np.divmod(keys, count))
     pull = np.bincount(link, instance.similarity, len(keys)) / weight[links].min(axis=1)
+    order, similar = np.argsort(-pull, kind="stable"), np.count_nonzero(pull)
+    links = np.vstack((links[order[:similar]], near, links[order[similar:]]))
     group, heavy = list(range(count)), (weight >= least).tolist()
     shunned: list[set[int]] = [set() for _ in group]
     for a, b in labels[pairs].tolist():
@@ -135,7 +148,7 @@ def _joined(instance: Instance, labels: Ints, least: float, most: int | None, pa
 
     by_weight = np.argsort(weight, kind="stable").tolist()
     for any_two in (False, True):
-        for a, b in links[np.argsort(-pull, kind="stable")].tolist():
+        for a, b in links.tolist():
             join(a, b, any_two=any_two)
         # A part with no edge to follow joins the lightest that may take it.
         cores = [part for part in by_weight if group[part] == part and heavy[part]]

@@ -1,10 +1,12 @@
 """Plainer views of a tree: nested sets of vertices, and a SciPy linkage."""
 
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
-from hcf_models.arrays import Floats, Ints
+from hcf_models.arrays import Bools, Floats, Ints
+from hcf_models.problem.nearness import bridges, free_top
 from hcf_models.problem.tree import Tree
 
 
@@ -26,9 +28,15 @@ class Nesting(NamedTuple):
     children: list[list[int]]
 
     @classmethod
-    def of(cls, tree: Tree) -> "Nesting":
-        """Leave out nodes that have one child, and make each leaf the parent of its vertices."""
-        n, parent = tree.instance.n, tree.parent.tolist()
+    def of(cls, tree: Tree, top: Bools | None = None) -> "Nesting":
+        """Leave out nodes that have one child, and make each leaf the parent of its vertices.
+
+        The nodes marked in `top` become one with the root.
+        """
+        n = tree.instance.n
+        parent = (
+            tree.parent if top is None else np.where(top[tree.parent], 0, tree.parent)
+        ).tolist()
         parts: list[list[int]] = [[] for _ in parent]
         for v, leaf in enumerate(tree.leaf_of.tolist()):
             parts[leaf].append(v)
@@ -36,7 +44,7 @@ class Nesting(NamedTuple):
         for node in range(len(parent) - 1, -1, -1):
             if len(parts[node]) > 1:
                 children.append(parts[node])
-            if node:
+            if node and parts[node]:
                 only = len(parts[node]) == 1
                 parts[parent[node]].append(parts[node][0] if only else n + len(children) - 1)
         return cls(n, children)
@@ -72,10 +80,14 @@ def to_linkage(tree: Tree, *, rising: bool = False) -> Floats:
 
     A node with several children, or a leaf with several vertices, is a run of equal heights. With
     `rising`, a fraction below 1 is added to make the heights rise strictly, so that SciPy's
-    `fcluster` can give any number of clusters.
+    `fcluster` can give any number of clusters. Where distances are known, parts that share no
+    similarity are merged by single linkage, in a run at the top.
     """
-    n = tree.instance.n
-    merges, weights = Nesting.of(tree).binary(tree.instance.weight)
+    n, top = tree.instance.n, free_top(tree)
+    merges, weights = Nesting.of(tree, top).binary(tree.instance.weight)
+    below = int(np.searchsorted(weights, tree.instance.total_weight))
+    if top[0] and below < n - 2:
+        merges[below:] = _along(bridges(tree, top), merges[:below], n)
     heights = weights.astype(np.float64)
     if rising:
         first, after = (np.searchsorted(weights, weights, side) for side in ("left", "right"))
@@ -85,3 +97,24 @@ def to_linkage(tree: Tree, *, rising: bool = False) -> Floats:
         heights = (np.maximum.accumulate(heights.view(np.int64) - steps) + steps).view(np.float64)
     counts = Nesting(n, merges.tolist()).sums(np.ones(n, np.int64))[n:]
     return np.column_stack((merges, heights, counts)).astype(np.float64)
+
+
+def _along(pairs: Ints, merges: Ints, n: int) -> list[list[int]]:
+    """Return the merges that remain after these: along the pairs of vertices, then in any order."""
+    above = list(range(2 * n - 1))
+    for row, (first, second) in enumerate(merges.tolist()):
+        above[first] = above[second] = n + row
+
+    def cluster_of(item: int) -> int:
+        while above[item] != item:
+            above[item] = above[above[item]]
+            item = above[item]
+        return item
+
+    more: list[list[int]] = []
+    for pair in chain(pairs.tolist(), ((0, v) for v in range(n))):
+        first, second = sorted(map(cluster_of, pair))
+        if first != second:
+            above[first] = above[second] = n + len(merges) + len(more)
+            more.append([first, second])
+    return more
