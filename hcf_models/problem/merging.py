@@ -14,6 +14,8 @@ MERGES = ("sum", "max", "mean")
 #: Computed similarities differ from their mirrors by the rounding of float32, or of six printed
 #: decimals. Taken as unequal they would be added up, and every similarity would double.
 _RELATIVE, _ABSOLUTE = 1e-5, 1.5e-6
+#: The same for half precision, in which bfloat16 has eight bits, or for three printed decimals.
+COARSE, _COARSE_ABSOLUTE = 2.0**-7, 1.1e-3
 
 
 @dataclass(frozen=True)
@@ -33,14 +35,15 @@ def require_merge(merge: str | None) -> None:
         raise InputError(f"unknown merge rule {merge!r}: choose sum, max or mean")
 
 
-def alike(first: Floats, second: Floats) -> Bools:
+def alike(first: Floats, second: Floats, *, coarse: bool = False) -> Bools:
     """Tell where two arrays are equal but for rounding. Whole numbers have none."""
     equal: Bools = first == second
     if equal.all() or ((first == np.floor(first)) & (second == np.floor(second))).all():
         return equal
     size = np.minimum(np.abs(first), np.abs(second))
+    relative, absolute = (COARSE, _COARSE_ABSOLUTE) if coarse else (_RELATIVE, _ABSOLUTE)
     with np.errstate(invalid="ignore"):
-        return equal | (np.abs(first - second) <= _RELATIVE * size + _ABSOLUTE * min(size.max(), 1))
+        return equal | (np.abs(first - second) <= relative * size + absolute * min(size.max(), 1))
 
 
 def merge_edges(ends: Ints, values: Floats | None, merge: str | None = None) -> Merged:
@@ -113,7 +116,7 @@ def _mirrored(group: Ints, listed: Floats, forward: Bools) -> tuple[Ints, Floats
         return None
     order = np.lexsort((listed, group, forward)).reshape(2, -1)
     sides, groups = listed[order], group[order]
-    if np.array_equal(*groups) and alike(*sides).all():
+    if np.array_equal(*groups) and alike(*sides, coarse=True).all():
         return groups[0], sides.max(axis=0)
     return None
 

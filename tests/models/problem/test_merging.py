@@ -68,3 +68,11 @@ def test_one_flaw_in_a_mirrored_list_does_not_double_it_in_silence():
     short = merge_edges(ends[1:], values[1:])
     assert short.similarity.tolist() == [1.5, 4, 6, 8]
     assert "doubles the 3 of 4 pairs" in short.remarks[0]
+
+
+def test_mirrors_in_half_precision_count_once():
+    values = np.array([0.1234, 0.9, 0.002, 41.3], np.float16)
+    mirrors = np.nextafter(values, np.float16(99))
+    merged = merge_edges(*both_ways(values.astype(float), mirrors.astype(float)))
+    assert merged.similarity.tolist() == mirrors.tolist()
+    assert merge_edges(*both_ways([0.5, 1], [0.55, 1])).similarity.tolist() == [1.05, 2]
