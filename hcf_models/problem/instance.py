@@ -6,8 +6,8 @@ import hashlib
 import json
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -56,6 +56,10 @@ class Instance:
     pairs: Ints | None = None
     name: str = "instance"
     constraints: Constraints | None = None
+    #: Under the linear kernel, each similarity is this less the pair's distance.
+    greatest_distance: float | None = None
+    #: The options with which `load` read it, with True in place of a path. Results keep them.
+    reading: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def from_edges(
