@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import operator
 import random
 from fractions import Fraction
 from pathlib import Path
@@ -39,6 +40,9 @@ def random_instance(seed, n=6, m=9, max_weight=3, similarities=(0, 1, 1, 2, 3, 5
 
 def random_leaves(kind, instance, seed=0):
     rng = random.Random(seed)
+    if "+" in kind:
+        parts = [random_leaves(own, instance, seed + k) for k, own in enumerate(kind.split("+"))]
+        return functools.reduce(operator.and_, parts)
     if kind == "diameter":
         return Diameter(rng.choice([1, 1, 2]))
     if kind == "size":
@@ -51,6 +55,9 @@ def random_leaves(kind, instance, seed=0):
 
 def literal_membership(instance, leaves):
     """Membership from the definitions and networkx, with no code of the leaf classes."""
+    if hasattr(leaves, "parts"):
+        tests = [literal_membership(instance, part) for part in leaves.parts]
+        return lambda vertices, edges: all(test(vertices, edges) for test in tests)
     if isinstance(leaves, Singletons):
         return lambda vertices, edges: len(vertices) == 1
     if isinstance(leaves, Trees):

@@ -6,6 +6,7 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
+from .ancestors import lowest_common_in
 from .rationals import require
 
 
@@ -58,36 +59,22 @@ class Assumptions:
                     done.add((a, b))
                     yield from ((a, b, c) for c in outside)
 
-    def check(self, labels: Sequence[str], parent: Sequence[int], leaf: Mapping[int, int]) -> None:
-        """Raise `Rejected` unless a tree obeys."""
-        size, depth = [0] * len(parent), [0] * len(parent)
+    def check(
+        self, labels: Sequence[str], nodes: Sequence[Mapping[str, Any]], leaf: Mapping[int, int]
+    ) -> None:
+        """Raise `Rejected` unless a saved tree obeys. Vertex v lies in the node `leaf[v]`."""
+        size, lowest = [0] * len(nodes), lowest_common_in(nodes)
         for k in leaf.values():
             size[k] += 1
-        for k in reversed(range(1, len(parent))):
-            size[parent[k]] += size[k]
-        for k in range(1, len(parent)):
-            depth[k] = depth[parent[k]] + 1
-        up = [list(parent)]  # up[i][k] is 2**i steps above the node k
-        while 1 << len(up) <= max(depth):
-            up.append([up[-1][k] for k in up[-1]])
-
-        def lowest(u: int, v: int) -> int:
-            one, other = sorted((leaf[u], leaf[v]), key=depth.__getitem__)
-            for i, above in enumerate(up):
-                if depth[other] - depth[one] >> i & 1:
-                    other = above[other]
-            for above in reversed(up):
-                if above[one] != above[other]:
-                    one, other = above[one], above[other]
-            return one if one == other else parent[one]
-
+        for k in reversed(range(1, len(nodes))):
+            size[nodes[k]["parent"]] += size[k]
         for a, b, c in self.triplets:
             require(
-                depth[lowest(a, b)] > depth[lowest(a, c)],
+                size[lowest(leaf[a], leaf[b])] < size[lowest(leaf[a], leaf[c])],
                 f"no node holds {labels[a]!r} and {labels[b]!r} without {labels[c]!r}",
             )
         for group in self.groups:
             require(
-                max(size[lowest(group[0], v)] for v in group) == len(group),
+                max(size[lowest(leaf[group[0]], leaf[v])] for v in group) == len(group),
                 f"the group of {len(group)} with {labels[group[0]]!r} is not a node",
             )

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+import re
 import struct
 from array import array
 from collections.abc import Mapping, Sequence
@@ -15,7 +16,7 @@ from .rationals import survives_as_float
 class Graph(NamedTuple):
     """Vertex v has `labels[v]` and `weight[v]`; edge e has `ends[e]` and `similarity[e]`.
 
-    `metric` and `pairs` are the instance's own, in the form of a saved instance.
+    `metric`, `pairs` and `constraints` are the instance's own, in the form of a saved instance.
     """
 
     labels: Sequence[str]
@@ -24,6 +25,7 @@ class Graph(NamedTuple):
     similarity: Sequence[float]
     metric: Mapping[str, Any] | None = None
     pairs: Sequence[Sequence[int]] | None = None
+    constraints: Mapping[str, Any] | None = None
 
     def fingerprint(self) -> str:
         """Return the hash by which a saved file names its graph. No proof rests on it."""
@@ -48,6 +50,10 @@ class Graph(NamedTuple):
 
     def leaf_class(self, name: str) -> dict[str, Any]:
         """Return a built-in class whole, with this instance's own pairs or distances."""
+        if len(names := re.split(r"\+(?=[a-z])", name)) > 1:
+            parts = list(map(self.leaf_class, names))
+            single = "singletons" in names
+            return {"kind": "singletons"} if single else {"kind": "joined", "parts": parts}
         kind, colon, limit = name.partition(":")
         labels = self.labels
         if name in ("singletons", "trees"):
@@ -72,7 +78,7 @@ def graph_of(name: str, document: Mapping[str, Any]) -> Graph:
     """Return the graph of a saved instance, which must be simple."""
     if document.get("kind") != "instance":
         raise Unreadable(f"{name} is not a saved instance: write one with hcf export")
-    require_version(name, document, 1)
+    require_version(name, document, 2)
     try:
         labels, weight = [str(label) for label in document["vertices"]], document["weights"]
         ends, similarity = [sorted(edge) for edge in document["edges"]], document["similarities"]
@@ -94,6 +100,7 @@ def graph_of(name: str, document: Mapping[str, Any]) -> Graph:
         }
         for rule in (rule for rule, holds in rules.items() if not holds):
             raise ValueError(rule)
-        return Graph(labels, weight, ends, [c + 0.0 for c in similarity], document["metric"], pairs)
+        own = document["metric"], pairs, document.get("constraints")
+        return Graph(labels, weight, ends, [c + 0.0 for c in similarity], *own)
     except (KeyError, OverflowError, TypeError, ValueError) as error:
         raise Unreadable(f"{name} is damaged: {error!r:.200}") from error

@@ -3,19 +3,31 @@
 import heapq
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from .constraints import Assumptions
 from .distances import Distances, Paths, Points, Table, reach_of
 from .edges import over_one_denominator
 from .rationals import Rejected as Rejected
 from .rationals import rational as rational
 from .rationals import require as require
 
+#: Each class of a join may take a search of the whole graph, so a file may not list many.
+MAX_PARTS = 16
 #: Says whether the subgraph with these vertices and edges is in a user's own class.
 Membership = Callable[[Sequence[int], Sequence[int]], bool]
+
+
+def parts_of(leaf_class: Mapping[str, Any]) -> Sequence[Mapping[str, Any]]:
+    """Return the classes that a saved class joins, or else just that class."""
+    if leaf_class["kind"] != "joined":
+        return [leaf_class]
+    parts: Sequence[Mapping[str, Any]] = leaf_class["parts"]
+    require(2 <= len(parts) <= MAX_PARTS, f"a join must have 2 to {MAX_PARTS} classes")
+    return parts
 
 
 class Problem:
@@ -23,7 +35,8 @@ class Problem:
 
     A connected subgraph is a leaf unless two of its vertices are `apart`, or the class is
     `acyclic` and it has a cycle, or it has two or more vertices and weighs over the `capacity`.
-    A user's own class has only `contains`.
+    In a class of the `kind` "joined", any of these rules may hold at once. A user's own class has
+    only `contains`. Every tree must obey the saved `constraints`, which become `assumed`.
     """
 
     def __init__(
@@ -34,36 +47,52 @@ class Problem:
         similarity: Sequence[float],
         leaf_class: Mapping[str, Any],
         contains: Membership | None = None,
+        constraints: Mapping[str, Any] | None = None,
     ) -> None:
         self.labels, self.weight, self.ends = labels, weight, ends
         self._given = similarity
-        self.kind = leaf_class["kind"]
-        self.acyclic = self.kind == "trees"
-        self.capacity: int | None = leaf_class["limit"] if self.kind == "size" else None
         self._number = {label: v for v, label in enumerate(labels)}
-        self._partners: dict[int, set[int]] = {}
-        self._distances: Distances | None = None
+        self.assumed = Assumptions(constraints, self.vertex)
+        #: The vertices that the constraints keep out of every larger leaf. `apart` ignores them.
+        self.alone = self.assumed.alone
+        self.kind = leaf_class["kind"]
         self.contains = contains if self.kind == "custom" else None
-        #: May these two vertices never share a leaf?
-        self.apart: Callable[[int, int], bool]
-        if self.kind == "singletons":
-            self.apart = lambda u, v: u != v
-        elif self.kind == "diameter":
-            self._distances = self._metric(leaf_class)
-            self.apart = self._distances.far
-        elif self.kind == "size":
-            limit = leaf_class["limit"]
+        self.acyclic = False
+        self.capacity: int | None = None
+        self._partners: dict[int, set[int]] = {}
+        self._distances: list[Distances] = []
+        if self.kind != "singletons" and not self.contains:
+            for part in parts_of(leaf_class):
+                self._add_rule(part)
+
+    def _add_rule(self, part: Mapping[str, Any]) -> None:
+        if part["kind"] == "trees":
+            self.acyclic = True
+        elif part["kind"] == "diameter":
+            self._distances.append(self._metric(part))
+        elif part["kind"] == "size":
+            limit = part["limit"]
             require(type(limit) is int and limit > 0, "the size is not a positive integer")
-            self.apart = lambda u, v: u != v and weight[u] + weight[v] > limit
+            self.capacity = min(limit, self.capacity or limit)
         else:
-            known = self.kind in ("trees", "multicut") or self.contains
-            require(known, f"no rule for the class {self.kind!r:.40}")
-            for pair in leaf_class["pairs"] if self.kind == "multicut" else ():
+            require(part["kind"] == "multicut", f"no rule for the class {part['kind']!r:.40}")
+            for pair in part["pairs"]:
                 u, v = map(self.vertex, pair)
                 require(u != v, "a vertex cannot be separated from itself")
                 self._partners.setdefault(u, set()).add(v)
                 self._partners.setdefault(v, set()).add(u)
-            self.apart = lambda u, v: v in self._partners.get(u, ())
+
+    def apart(self, u: int, v: int) -> bool:
+        """May these two vertices never share a leaf?"""
+        if self.kind == "singletons" or v in self._partners.get(u, ()):
+            return u != v
+        if self.capacity is not None and self.weight[u] + self.weight[v] > self.capacity:
+            return u != v
+        return bool(self._distances) and any(own.far(u, v) for own in self._distances)
+
+    def resolved(self) -> Iterator[tuple[int, int, int]]:
+        """Yield vertices a, b and c where the constraints ask for a node with a and b but not c."""
+        return self.assumed.resolved(len(self.labels))
 
     @cached_property
     def similarity(self) -> list[Fraction]:
@@ -107,12 +136,14 @@ class Problem:
         """Are any two of these vertices apart?"""
         if len(vertices) < 2:
             return False
-        if self._distances is not None:
-            return self._distances.any_far(vertices)
-        if self.capacity is not None:
-            return sum(heapq.nlargest(2, (self.weight[v] for v in vertices))) > self.capacity
-        partners = (self._partners.get(v, set()) for v in vertices)
-        return self.kind == "singletons" or any(own & vertices for own in partners)
+        if self.kind == "singletons":
+            return True
+        heaviest = sum(heapq.nlargest(2, (self.weight[v] for v in vertices)))
+        return (
+            (self.capacity is not None and heaviest > self.capacity)
+            or any(self._partners.get(v, set()) & vertices for v in vertices)
+            or any(distances.any_far(vertices) for distances in self._distances)
+        )
 
     def same_leaves(self, other: "Problem") -> bool:
         """Does another class on this graph have the same rules, pair by pair?"""

@@ -13,7 +13,8 @@ def check_tree(problem: Problem, nodes: Sequence[Mapping[str, Any]]) -> Fraction
     """Return the cost of a tree in the flat form of saved results, or raise `Rejected`.
 
     The graph is put together again from the leaves up. Each node gives back the edges that it
-    cut, which must join its children, and nothing else, into one component.
+    cut, which must join its children, and nothing else, into one component. Under constraints a
+    node with children may be any set, and need cut nothing if it has several.
     """
     require(nodes and nodes[0]["parent"] is None, "the first node must be the root")
     children: list[list[int]] = [[] for _ in nodes]
@@ -57,10 +58,13 @@ def check_tree(problem: Problem, nodes: Sequence[Mapping[str, Any]]) -> Fraction
             weight[k] = sum(weight[child] for child in children[k])
             if k == 0 and not cuts[k] and len(parts) > 1:
                 break  # the root of a disconnected graph
-            require(cuts[k], f"node {k} has children, but cuts nothing")
+            splits = problem.assumed and len(parts) > 1
+            require(cuts[k] or splits, f"node {k} has children, but cuts nothing")
             inside = all(parts.issuperset(pair) for pair in joined)
             require(inside, f"node {k} cuts an edge that it does not hold")
             cost += weight[k] * sum(map(similarity.__getitem__, cuts[k]))
+            if problem.assumed:
+                joined = {(part, agent[children[k][0]]) for part in parts}
         else:
             parts = set(members[k])
             weight[k] = sum(problem.weight[v] for v in parts)
@@ -77,4 +81,6 @@ def check_tree(problem: Problem, nodes: Sequence[Mapping[str, Any]]) -> Fraction
             inside = problem.contains(sorted(parts), kept[k])
             require(inside, f"leaf {k} is not in the class")
         agent[k] = roots.pop()
+    if problem.assumed:
+        problem.assumed.check(problem.labels, nodes, leaf_of)
     return Fraction(cost, scale)

@@ -6,9 +6,10 @@ from dataclasses import asdict, dataclass
 from fractions import Fraction
 from typing import Any
 
+from .constraints import Assumptions
 from .documents import Unreadable, require_version
 from .graph import Graph
-from .problem import Membership, Problem, Rejected, rational, require
+from .problem import Membership, Problem, Rejected, parts_of, rational, require
 from .proofs import kind_of, proven_bound
 from .rationals import Number, at_most, nearest
 from .tree import check_tree
@@ -16,6 +17,8 @@ from .tree import check_tree
 Document = Mapping[str, Any]
 CERTIFICATE_VERSION = 3
 RESULT_VERSION = 2
+#: The first versions that may state constraints, of a result and of a certificate.
+_CONSTRAINED_SINCE = 2, 3
 #: The relative error that a result may admit to, unless all similarities are integers.
 _MAX_TOLERANCE = Fraction(1, 10**9)
 _MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
@@ -28,12 +31,14 @@ class Verdict:
     With both, `gap` is the most by which the optimum can be cheaper, as a share of the cost, and
     `status` is "optimal" if no cost is possible from the bound up to the tree's. `note` says so
     if the pairs or distances of the leaf class were taken from the files themselves. `proof` is
-    the kind of proof that gave the bound.
+    the kind of proof that gave the bound. If the files assume `constraints`, such as "8 triplets",
+    then the bound, the gap and the status hold only among the trees that obey those.
     """
 
     valid: bool
     reason: str | None = None
     leaves: str | None = None
+    constraints: str | None = None
     cost: Number | None = None
     lower_bound: Number | None = None
     proof: str | None = None
@@ -57,12 +62,19 @@ def judge(
 
     That class is the one `asked` for. Without it, it is the class that the first file names, with
     the graph's own pairs or distances if it has them. A user's own class comes with `contains`.
+    All must also state the same constraints, which are the graph's own if it has any.
     """
     documents = [_accepted(name, document, asked) for name, document in saved]
     try:
         held = [_held_class(graph, document) for document in documents]
-        chosen, note = (asked, None) if asked else _implied_class(graph, held[0])
-        problem = Problem(*graph[:4], chosen, contains)
+        chosen, notes = (asked, []) if asked else _implied_class(graph, held[0])
+        given = graph.constraints
+        assumed = documents[0].get("constraints") if given is None else given
+        problem = Problem(*graph[:4], chosen, contains, assumed)
+        for document in documents:
+            _require_assumptions(problem, document)
+        if problem.assumed and given is None:
+            notes.append("the constraints are those that the file holds")
         for other in held:
             same = other == chosen or other["kind"] == chosen["kind"] == "custom"
             if not same and other["kind"] != "custom":
@@ -75,10 +87,7 @@ def judge(
         require(max(bounds, default=0) <= min(costs, default=math.inf), "a bound exceeds a tree")
         for result, own in zip(results, costs, strict=True):
             _check_claims(problem, result, own, min(costs), max(bounds, default=None))
-        require(
-            {d["fingerprint"] for d in documents if "fingerprint" in d} <= {graph.fingerprint()},
-            "the file was made for another graph, or other vertex weights",
-        )
+        _require_fingerprints(graph, problem, documents)
     except Rejected as error:
         return Verdict(valid=False, reason=str(error))
     except _MALFORMED as error:
@@ -91,12 +100,13 @@ def judge(
     return Verdict(
         valid=True,
         leaves=_name(chosen),
+        constraints=str(problem.assumed) if problem.assumed else None,
         cost=None if cost is None else nearest(cost),
         lower_bound=None if bound is None else at_most(bound),
         proof=None if bound is None else kind_of(certificates[bounds.index(bound)]),
         gap=gap,
         status=status,
-        note=note,
+        note="; ".join(notes) or None,
     )
 
 
@@ -119,34 +129,61 @@ def _held_class(graph: Graph, document: Document) -> Document:
     """Return the class that the file holds. A tree written by hand may just name it."""
     name = document["leaves"]
     if "leaf_class" not in document:
-        require(not name.startswith("multicut:"), "the file does not hold its pairs")
+        require("multicut:" not in name, "the file does not hold its pairs")
         return graph.leaf_class(name)
     held: Document = document["leaf_class"]
     require(name == _name(held), f"the file names the class {name!r:.40}, but holds another")
     return held
 
 
+def _require_assumptions(problem: Problem, document: Document) -> None:
+    stated, assumed = Assumptions(document.get("constraints"), problem.vertex), problem.assumed
+    how = f"other {stated}" if str(stated) == str(assumed) else f"{stated}, instead of {assumed}"
+    require(stated.same(assumed), f"the constraints differ: a file has {how}")
+    # A checker that knows only the older versions would take the file for the free problem.
+    least = _CONSTRAINED_SINCE[_is_certificate(document)]
+    new_enough = not stated or document.get("format_version", 1) >= least
+    require(new_enough, f"a file with constraints must have format version {least} or later")
+
+
+def _require_fingerprints(graph: Graph, problem: Problem, documents: Sequence[Document]) -> None:
+    digest = problem.assumed.digest(graph.labels) if problem.assumed else ""
+    for fingerprint in {d["fingerprint"] for d in documents if "fingerprint" in d}:
+        of_graph, _, of_constraints = str(fingerprint).partition("+")
+        same_graph = of_graph == graph.fingerprint()
+        require(same_graph, "the file was made for another graph, or other vertex weights")
+        require(of_constraints == digest, "a file was made under other constraints than it states")
+
+
 def _name(held: Document) -> str:
+    return "+".join(map(_part_name, parts_of(held)))
+
+
+def _part_name(held: Document) -> str:
     if held["kind"] in ("diameter", "size"):
         return f"{held['kind']}:{held['limit']}"
     return str(held["name" if held["kind"] == "custom" else "kind"])
 
 
-def _implied_class(graph: Graph, held: Document) -> tuple[Document, str | None]:
-    """Return the class to check against when none was asked for, and a note if it is the file's."""
-    if held["kind"] == "multicut" and graph.pairs is None:
-        return held, "the pairs are those that the file holds"
-    if held["kind"] == "diameter" and graph.metric is None and held["metric"] != "hops":
-        return held, "the distances are those that the file holds, not hops"
-    return (
-        graph.leaf_class(_name(held)) if held["kind"] in ("multicut", "diameter") else held
-    ), None
+def _implied_class(graph: Graph, held: Document) -> tuple[Document, list[str]]:
+    """Return the class to check against when none was asked for, and what of it is the file's."""
+    parts, notes = [], set()
+    for part in parts_of(held):
+        if part["kind"] == "multicut" and graph.pairs is None:
+            notes.add("the pairs are those that the file holds")
+        elif part["kind"] == "diameter" and graph.metric is None and part["metric"] != "hops":
+            notes.add("the distances are those that the file holds, not hops")
+        elif part["kind"] in ("multicut", "diameter"):
+            part = graph.leaf_class(_name(part))
+        parts.append(part)
+    return parts[0] if len(parts) == 1 else {"kind": "joined", "parts": parts}, sorted(notes)
 
 
 def _difference(chosen: Document, other: Document) -> str:
     if _name(chosen) != _name(other):
         return f": {_name(other):.40} is not {_name(chosen):.40}"
-    return f": the file holds other {'pairs' if other['kind'] == 'multicut' else 'distances'}"
+    held = {"multicut": "pairs", "diameter": "distances"}.get(other["kind"], "pairs or distances")
+    return f": the file holds other {held}"
 
 
 def _cost(problem: Problem, result: Document) -> Fraction:

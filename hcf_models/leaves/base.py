@@ -1,112 +1,28 @@
-"""What a leaf class must supply. Other code sees classes only through this file."""
+"""What a leaf class must supply, and the classes that are made of functions and of other classes.
+
+Other code sees classes only through this file.
+"""
 
 from __future__ import annotations
 
+import functools
+import inspect
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, cast
 
 import numpy as np
 
-from hcf_models.arrays import Bools, Floats, Ints, offsets
+from hcf_models.arrays import Bools, Floats, Ints
+from hcf_models.checker.problem import MAX_PARTS
 from hcf_models.leaves.derived import Obstructions, greedy_cut
-from hcf_models.leaves.membership import MEMO, memo, watched
+from hcf_models.leaves.descriptions import Covers as Covers
+from hcf_models.leaves.descriptions import Structure as Structure
+from hcf_models.leaves.membership import MEMO, as_graph, memo, watched
+from hcf_models.leaves.names import CHOICES
 from hcf_models.problem.instance import Instance
-
-
-class Covers(NamedTuple):
-    """Cover rows: the sum of y over `edges[start[i]:start[i + 1]]` is at least x[terminal[i]]."""
-
-    terminal: Ints
-    start: Ints
-    edges: Ints
-
-    @classmethod
-    def of(cls, rows: Iterable[tuple[int, Sequence[int]]]) -> Covers:
-        """Pack pairs of a terminal and its edge numbers."""
-        listed = list(rows)
-        return cls(
-            np.array([v for v, _ in listed], np.int64),
-            np.cumsum([0, *(len(edges) for _, edges in listed)], dtype=np.int64),
-            np.array([e for _, edges in listed for e in edges], np.int64),
-        )
-
-    @classmethod
-    def collect(cls, n: int, terminals: Ints, fill: Callable[[Ints, Ints, Ints], None]) -> Covers:
-        """Gather at most one row, of at most n edges, for each terminal.
-
-        `fill(terminals, sizes, edges)` writes the rows one after another into `edges`, and their
-        lengths into `sizes`, which starts at zero. It is called in batches, to bound the memory.
-        """
-        sizes, found = np.zeros(len(terminals), np.int64), [np.empty(0, np.int64)]
-        batch = max(2**20 // n, 1)
-        for first in range(0, len(terminals), batch):
-            some = slice(first, first + batch)
-            edges = np.empty(n * len(terminals[some]), np.int64)
-            fill(terminals[some], sizes[some], edges)
-            found.append(edges[: sizes[some].sum()].copy())
-        start = np.append(0, np.cumsum(sizes[sizes > 0]))
-        return cls(terminals[sizes > 0], start, np.concatenate(found))
-
-
-class Structure(NamedTuple):
-    """A class in the terms that compiled methods understand.
-
-    A connected subgraph is a leaf when every two of its vertices may share one and, if `acyclic`,
-    it has no cycle. Vertex v is listed with `other[start[v]:start[v + 1]]`, ascending and without
-    v itself. Listed pairs are the only ones allowed if `allowed`, else the only ones forbidden.
-    With a `capacity`, a leaf of two or more vertices also weighs at most that.
-    """
-
-    acyclic: bool
-    allowed: bool
-    start: Ints
-    other: Ints
-    capacity: int | None = None
-
-    @classmethod
-    def of(
-        cls,
-        n: int,
-        pairs: Ints | None = None,
-        *,
-        acyclic: bool = False,
-        allowed: bool = False,
-        capacity: int | None = None,
-    ) -> Structure:
-        """Build a structure from distinct rows u < v."""
-        rows = np.empty((0, 2), np.int64) if pairs is None else pairs
-        keys = np.sort(np.concatenate((rows[:, 0] * n + rows[:, 1], rows[:, 1] * n + rows[:, 0])))
-        return cls(acyclic, allowed, offsets(keys // n, n), keys % n, capacity)
-
-    def pairs(self) -> Ints:
-        """Return the listed pairs as rows u < v."""
-        tails = np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
-        return np.column_stack((tails, self.other))[tails < self.other]
-
-    def restrict(self, vertices: Ints) -> Structure:
-        """Return the structure of `Instance.subgraph(vertices)`, with distances unchanged."""
-        number = np.full(len(self.start) - 1, -1, np.int64)
-        number[vertices] = np.arange(len(vertices))
-        pairs = number[self.pairs()]
-        inside = pairs[(pairs >= 0).all(axis=1)]
-        return Structure.of(
-            len(vertices),
-            inside,
-            acyclic=self.acyclic,
-            allowed=self.allowed,
-            capacity=self.capacity,
-        )
-
-    def conflicts(self) -> Bools:
-        """Return the dense matrix of pairs that may not share a leaf. For small graphs only."""
-        n = len(self.start) - 1
-        matrix = np.full((n, n), self.allowed)
-        matrix[np.repeat(np.arange(n), np.diff(self.start)), self.other] = not self.allowed
-        np.fill_diagonal(matrix, False)
-        return matrix
-
+from hcf_models.support.errors import InputError
 
 #: The methods that say what a leaf is. A class of pairs may say it by either of the last two.
 _DEFINING = ("contains", "list_pairs", "structure")
@@ -233,6 +149,13 @@ class LeafClass(ABC):
         """Return the whole class as saved files hold it."""
         return {"kind": "custom", "name": self.name}
 
+    def __and__(self, other: LeafClass | Callable[[Any], object]) -> LeafClass:
+        """Return the class of the leaves that are in both."""
+        return join(self, other)
+
+    def __rand__(self, other: Callable[[Any], object]) -> LeafClass:
+        return join(other, self)
+
     def __getstate__(self) -> object:
         state = super().__getstate__()
         return {k: v for k, v in state.items() if k != MEMO} if isinstance(state, dict) else state
@@ -242,6 +165,108 @@ class LeafClass(ABC):
 
     def __repr__(self) -> str:
         return f"<leaf class {self.name}>"
+
+
+class Predicate(LeafClass):
+    """The connected graphs that a function accepts. `leaves=` wraps a bare function in this.
+
+    The function gets a new networkx graph under the instance's names, with the similarities and
+    the vertex weights as `weight`. If it accepts a graph, it must accept each connected subgraph.
+    `name` is what results call the class, and is by default the function's own.
+    """
+
+    def __init__(self, predicate: Callable[[Any], object], name: str | None = None) -> None:
+        self.predicate = predicate
+        named = getattr(predicate, "func", predicate)
+        self.name = name or str(getattr(named, "__name__", type(named).__name__)).strip("<>")
+
+    def contains(self, instance: Instance, vertices: Ints, edges: Ints) -> Any:
+        return self.predicate(as_graph(instance, vertices, edges))
+
+
+class Joined(LeafClass):
+    """The leaves that are in each of several built-in classes, with the cover rows of all."""
+
+    def __init__(self, parts: Sequence[LeafClass]) -> None:
+        self.parts = tuple(parts)
+        self.name = "+".join(part.name for part in parts)
+
+    def contains(self, instance: Instance, vertices: Ints, edges: Ints) -> bool:
+        return all(part.contains(instance, vertices, edges) for part in self.parts)
+
+    def separate(self, instance: Instance, x: Floats, y: Floats, tolerance: float) -> Covers:
+        return Covers.shortest([part.separate(instance, x, y, tolerance) for part in self.parts], y)
+
+    def round_flat(self, instance: Instance, edges: Ints, terminals: Ints, y: Floats) -> Ints:
+        """Round for each class in turn, on the edges that those before it have left."""
+        left = edges
+        for part in self.parts:
+            left = np.setdiff1d(left, part.round_flat(instance, left, terminals, y))
+        return np.setdiff1d(edges, left)
+
+    def factor(self, terminals: int) -> float:
+        return sum(part.factor(terminals) for part in self.parts)
+
+    @property
+    def exact_separation(self) -> bool:
+        return all(part.exact_separation for part in self.parts)
+
+    def structure(self, instance: Instance) -> Structure:
+        structures = [part.structure(instance) for part in self.parts]
+        return functools.reduce(Structure.meet, cast(list[Structure], structures))
+
+    def to_json(self, instance: Instance) -> dict[str, Any]:
+        return {"kind": "joined", "parts": [part.to_json(instance) for part in self.parts]}
+
+
+class JoinedPredicate(Predicate):
+    """The leaves that are in each of several classes, of which one is a user's own."""
+
+    def __init__(self, parts: Sequence[LeafClass]) -> None:
+        self.parts = tuple(parts)
+        self.name = "+".join(part.name for part in parts)
+
+    def contains(self, instance: Instance, vertices: Ints, edges: Ints) -> bool:
+        cheap_first = sorted(self.parts, key=_is_built_in, reverse=True)
+        return all(part.contains(instance, vertices, edges) for part in cheap_first)
+
+
+def join(*classes: object) -> LeafClass:
+    """Return the class of the leaves that are in all of these classes or functions."""
+    parts = [part for each in classes for part in parts_of(as_class(each))]
+    if not 0 < len(parts) <= MAX_PARTS:
+        raise InputError(f"a join takes up to {MAX_PARTS} leaf classes, not {len(parts)}")
+    for part in parts:
+        if len(parts) == 1 or (_is_built_in(part) and part.name == "singletons"):
+            return part
+    return Joined(parts) if all(map(_is_built_in, parts)) else JoinedPredicate(parts)
+
+
+def parts_of(leaves: LeafClass) -> tuple[LeafClass, ...]:
+    """Return the classes that a class joins, or else just that class."""
+    return leaves.parts if isinstance(leaves, Joined | JoinedPredicate) else (leaves,)
+
+
+def _is_built_in(leaves: LeafClass) -> bool:
+    """Is it saved as a class that the checker knows? A subclass with other leaves is not."""
+    author = _author(type(leaves), "to_json")
+    return author is not LeafClass and author.__module__.startswith(f"{__package__}.")
+
+
+def as_class(given: object, name: str | None = None) -> LeafClass:
+    """Return the class that an object stands for. `name` is what a file calls it."""
+    if isinstance(given, LeafClass):
+        return given
+    if inspect.isclass(given) and issubclass(given, LeafClass):
+        try:
+            return given()
+        except TypeError as error:
+            raise InputError(f"cannot make a {given.__name__}: {error}") from error
+    if callable(given):
+        return Predicate(given, name)
+    if name is not None:
+        raise InputError(f"{name} is neither a function nor a LeafClass, but {given!r:.60}")
+    raise InputError(f"unknown leaf class {given!r:.60}: give a function, or choose {CHOICES}")
 
 
 #: What `leaves=` takes: a class, a function from a networkx graph to a bool, or a string.

@@ -3,7 +3,10 @@
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
-from hcf_models.leaves.base import Structure
+import numpy as np
+
+from hcf_models.arrays import Ints
+from hcf_models.leaves.base import LeafClass, Structure, parts_of
 from hcf_models.leaves.pairwise import PairwiseClass
 from hcf_models.problem.instance import Instance
 from hcf_models.support.errors import InputError
@@ -30,3 +33,10 @@ class Multicut(PairwiseClass):
     def to_json(self, instance: Instance) -> dict[str, Any]:
         labels, pairs = instance.labels, self.structure(instance).pairs().tolist()
         return {"kind": "multicut", "pairs": [[labels[u], labels[v]] for u, v in pairs]}
+
+
+def listed_pairs(leaves: LeafClass, instance: Instance) -> Ints | None:
+    """Return the pairs of a class that is a multicut or is joined with one, or else None."""
+    found = [part.structure(instance) for part in parts_of(leaves) if isinstance(part, Multicut)]
+    pairs = [structure.pairs() for structure in found if structure is not None]
+    return np.unique(np.vstack(pairs), axis=0) if pairs else None

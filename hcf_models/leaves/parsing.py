@@ -1,17 +1,17 @@
 """Leaf classes from the command line's strings and from saved files."""
 
-import inspect
+import os
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from hcf_models.leaves.base import LeafClass, Leaves
+from hcf_models.leaves.base import LeafClass, Leaves, as_class, join, parts_of
 from hcf_models.leaves.diameter import Diameter
 from hcf_models.leaves.loading import load_name
 from hcf_models.leaves.membership import MEMO, spot_check
 from hcf_models.leaves.multicut import Multicut
-from hcf_models.leaves.predicate import Predicate
+from hcf_models.leaves.names import CHOICES, class_texts
 from hcf_models.leaves.singletons import Singletons
 from hcf_models.leaves.size import Size
 from hcf_models.leaves.trees import Trees
@@ -19,21 +19,25 @@ from hcf_models.problem.instance import Instance
 from hcf_models.problem.metric import Metric
 from hcf_models.support.errors import InputError, log
 
-_CHOICES = "singletons, trees, diameter:D, size:K, multicut:FILE or FILE.py:NAME"
-
 
 def as_leaves(leaves: Leaves, instance: Instance) -> LeafClass:
     """Return the class that a user's `leaves` stands for. Never pass it a stored file's text.
 
     A string is `singletons`, `trees`, `diameter:D`, `size:K`, `multicut:FILE`, or `FILE.py:NAME`,
-    which runs that file. Plain `multicut` takes the instance's own pairs. A class that does not
-    fit the instance is refused here, before any work starts.
+    which runs that file, or several of these joined by `+`. Plain `multicut` takes the instance's
+    own pairs. A class that does not fit the instance is refused here, before any work starts.
     """
-    found = _parse(leaves, instance) if isinstance(leaves, str) else _as_class(leaves)
-    if "contains" in vars(found) and type(found).separate is not LeafClass.separate:
-        raise InputError(f"contains was replaced on an object of {found}: write a subclass instead")
-    vars(found).pop(MEMO, None)  # the user may have changed the class since its last use
-    found.structure(instance)
+    if isinstance(leaves, str):
+        found = join(*(_parse(text, instance) for text in _texts(leaves)))
+    else:
+        found = as_class(leaves)
+    for each in found, *parts_of(found):
+        if "contains" in vars(each) and type(each).separate is not LeafClass.separate:
+            remedy = "write a subclass instead"
+            raise InputError(f"contains was replaced on an object of {each}: {remedy}")
+        vars(each).pop(MEMO, None)  # the user may have changed the class since its last use
+    for part in parts_of(found):
+        part.structure(instance)
     if type(found).separate is LeafClass.separate:
         spot_check(found, instance)
     return found
@@ -46,6 +50,8 @@ def named_leaves(name: object, instance: Instance | None = None) -> LeafClass:
     """
     if instance is not None:
         return as_leaves(named_leaves(name), instance)
+    if isinstance(name, str) and len(texts := class_texts(name)) > 1:
+        return join(*map(named_leaves, texts))
     match name.split(":", 1) if isinstance(name, str) else None:
         case ["singletons"]:
             return Singletons()
@@ -63,7 +69,13 @@ def named_leaves(name: object, instance: Instance | None = None) -> LeafClass:
             return Size(int(limit))
         case ["multicut"]:
             return Multicut()
-    raise InputError(f"unknown leaf class {name!r:.200}: choose {_CHOICES}")
+    raise InputError(f"unknown leaf class {name!r:.200}: choose {CHOICES}")
+
+
+def _texts(text: str) -> list[str]:
+    """Split a join, unless all of the text names one file that exists."""
+    path = text.removeprefix("multicut:") if ".py:" not in text else text.rpartition(":")[0]
+    return [text] if path != text and os.path.isfile(path) else class_texts(text)
 
 
 def _parse(text: str, instance: Instance) -> LeafClass:
@@ -73,25 +85,10 @@ def _parse(text: str, instance: Instance) -> LeafClass:
 
         return Multicut(read_pairs(pairs, instance))
     if path.endswith(".py"):
-        return _as_class(load_name(path, name), name)
+        return as_class(load_name(path, name), name)
     if text.endswith(".py"):
         raise InputError(f"name the function or class in the file: write {text}:NAME")
     return named_leaves(text)
-
-
-def _as_class(given: object, name: str | None = None) -> LeafClass:
-    if isinstance(given, LeafClass):
-        return given
-    if inspect.isclass(given) and issubclass(given, LeafClass):
-        try:
-            return given()
-        except TypeError as error:
-            raise InputError(f"cannot make a {given.__name__}: {error}") from error
-    if callable(given):
-        return Predicate(given, name)
-    if name is not None:
-        raise InputError(f"{name} is neither a function nor a LeafClass, but {given!r:.60}")
-    raise InputError(f"unknown leaf class {given!r:.60}: give a function, or choose {_CHOICES}")
 
 
 def leaves_from_json(
@@ -109,7 +106,7 @@ def leaves_from_json(
         if document["kind"] == "custom":
             return _own(str(document["name"]), stated)
         saved = _built_in(document, instance)
-    except (KeyError, IndexError, OverflowError, TypeError, ValueError) as error:
+    except (KeyError, IndexError, OverflowError, RecursionError, TypeError, ValueError) as error:
         if isinstance(error, InputError):
             raise
         raise InputError(f"the saved leaf class is damaged: {error!r:.200}") from error
@@ -145,6 +142,8 @@ def _built_in(document: Mapping[str, Any], instance: Instance) -> LeafClass:
             return named_leaves(name)
         case "diameter":
             return Diameter(_number(document["limit"]), _metric(document, instance))
+        case "joined":
+            return join(*(_built_in(part, instance) for part in document["parts"]))
         case "size":
             return Size(document["limit"])
         case "multicut":

@@ -220,7 +220,7 @@ def test_a_star_is_checked_from_its_centre_alone():
     graph = star.labels, [1] * star.n, star.edges.tolist(), [1] * star.m
     problem = Problem(*graph, Diameter(2).to_json(star))
     assert not problem.holds_pair_apart(set(range(star.n)))
-    assert list(problem._distances._balls) == [0]
+    assert list(problem._distances[0]._balls) == [0]
 
 
 def test_a_copy_of_the_checker_gives_the_same_verdicts_with_nothing_installed(tmp_path, capsys):

@@ -129,9 +129,9 @@ class Blocks:
             if not any(self._keepable[e] for _, e in self.neighbours[j]):
                 return least, least
             return least, 1 if self.capacity is None else self._share_below(i, self.capacity)
-        if self._problem.kind == "singletons" or self.capacity is not None:
+        if self._problem.kind in ("singletons", "size"):
             # Below this level, whatever cuts a cover row of j is heavier than t. From it on, the
-            # cluster of j weighs at most t.
+            # cluster of j weighs at most t. In a join, a light cluster too may have to be cut.
             fixed = self._share_below(i, max(self.weight[j] + 1, self.capacity or 0))
             return fixed, fixed
         return int(i == 0), 1

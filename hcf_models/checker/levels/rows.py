@@ -70,16 +70,16 @@ def refine(name: str, b: Blocks, i: int, j: Any) -> Row:
 
 def cover(b: Blocks, i: int, v: Any, edges: Any) -> Row:
     """The edges form a subgraph that holds v and that no leaf can contain."""
-    if b.capacity is None:
-        forbidden_walk(b, v, edges)
-    else:
+    if not forbidden_walk(b, v, edges):
+        require(b.capacity is not None, "a cover row is not a cycle or path that the class forbids")
         total, _, _ = tree(b, v, edges, b.weight.__getitem__)
-        require(edges and total > b.capacity, "a cover row is not a tree that outweighs the limit")
+        heavy = b.capacity is not None and total > b.capacity
+        require(heavy, "a cover row is not a tree that outweighs the limit")
     return 0, [("y", i, [(e, 1) for e in edges]), ("x", i, [(v, -1)])]
 
 
-def forbidden_walk(b: Blocks, v: Any, edges: Any) -> None:
-    """Check that the edges, in any order, form a cycle through v or a path to a vertex apart."""
+def forbidden_walk(b: Blocks, v: Any, edges: Any) -> bool:
+    """Do the edges, in any order, form a forbidden cycle through v, or a path to one apart?"""
     incident = defaultdict(list)
     for e in b.edges(edges):
         for end in b.ends[e]:
@@ -90,8 +90,7 @@ def forbidden_walk(b: Blocks, v: Any, edges: Any) -> None:
         if (e := incident[at].pop()) in left:
             left.remove(e)
             at = sum(b.ends[e]) - at
-    forbidden = b.acyclic if at == v else b.apart(v, at)
-    require(not left and forbidden, "a cover row is not a cycle or path that the class forbids")
+    return not left and (b.acyclic if at == v else b.apart(v, at))
 
 
 def spreading(b: Blocks, i: int, v: Any, edges: Any) -> Row:

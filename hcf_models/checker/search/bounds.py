@@ -45,9 +45,10 @@ class Bounds:
     def leaf(self, cluster: Cluster, enough: int) -> int:
         """Return the cost of making a connected set one leaf, or `enough` if that is less."""
         component, weight = self.component, cluster.weight
+        if weight > cluster.heaviest_leaf:
+            return enough
         if not component.acyclic:
-            barred = any(apart & cluster.members for apart in cluster.pick(component.apart))
-            return enough if barred or weight > component.capacity else 0
+            return 0
         if weight * (cluster.inside - sum(cluster.pick(self.prices.floor))) >= enough:
             return enough
         kept = sum(c for c, _, _ in component.forest(cluster.members))

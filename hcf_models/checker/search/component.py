@@ -79,6 +79,7 @@ class Component:
         #: Every cost is a multiple of this.
         self.grain = math.gcd(*(c for c, _, _ in self.edges))
         self.singletons = all(own.bit_count() == n - 1 for own in self.apart)
+        self._any_apart = any(self.apart)
         self._squares, self._cubes = ([own**k for own in self.weight] for k in (2, 3))
 
     def connected(self, members: int) -> bool:
@@ -101,7 +102,10 @@ class Component:
         weight = sum(pick(self.weight))
         pairs = (weight**2 - sum(pick(self._squares))) // 2
         cubic = (weight**3 - sum(pick(self._cubes))) // 3
-        heaviest = weight if self.acyclic else 0 if self.singletons else self._heaviest(members)
+        if self.singletons:
+            heaviest = 0
+        else:
+            heaviest = self._heaviest(members) if self._any_apart else min(weight, self.capacity)
         return Cluster(members, vertices, pick, weight, inside, pairs, cubic, heaviest)
 
     def _heaviest(self, members: int) -> int:
