@@ -24,7 +24,8 @@ def exact(value: Number | Fraction) -> Fraction:
 
 def past_all_integers(values: Floats) -> Ints:
     """Return the flat positions of the floats that may have come from another integer."""
-    return np.flatnonzero((np.abs(values) >= ALL_INTEGERS_BELOW) & np.isfinite(values))
+    large = np.flatnonzero((values >= ALL_INTEGERS_BELOW) | (values <= -ALL_INTEGERS_BELOW))
+    return large[np.isfinite(values.flat[large])]
 
 
 def is_rounded(given: Any) -> bool:

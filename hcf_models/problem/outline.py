@@ -47,8 +47,9 @@ def _action(tree: Nodes, node: int) -> str:
     instance, cut = tree.instance, np.flatnonzero(tree.cut_at == node)
     if not len(cut):
         return "already apart"
-    pairs = [f"{instance.labels[u]}-{instance.labels[v]}" for u, v in instance.edges[cut].tolist()]
+    named = instance.edges[cut[:_MAX_CUTS]].tolist()
+    pairs = [f"{instance.labels[u]}-{instance.labels[v]}" for u, v in named]
     return (
-        f"cut {listing(pairs, _MAX_CUTS)}  cost {instance.similarity[cut].sum():.10g}"
+        f"cut {listing(pairs, _MAX_CUTS, len(cut))}  cost {instance.similarity[cut].sum():.10g}"
         f" x {tree.node_weight[node]} = {tree.node_cost[node]:.10g}"
     )

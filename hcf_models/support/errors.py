@@ -12,9 +12,13 @@ def printable(name: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in name)
 
 
-def listing(items: Sequence[object], most: int) -> str:
-    """Join the first `most` of a user's names, fit for a terminal, and count the others."""
-    more = f" and {len(items) - most:,} more" * (len(items) > most)
+def listing(items: Sequence[object], most: int, count: int | None = None) -> str:
+    """Join the first `most` of a user's names, fit for a terminal, and count the others.
+
+    With the `count` of all, `items` need hold only the first.
+    """
+    others = (len(items) if count is None else count) - most
+    more = f" and {others:,} more" * (others > 0)
     return printable(", ".join(map(str, items[:most]))) + more
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import abstractmethod
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
@@ -38,6 +39,8 @@ class LevelProgram(TreeProgram):
         self.model = self.abstract_model(relaxed).create_instance({None: self.data()})
         #: Called often during separation. It may raise, to end a long one.
         self.checkpoint: Callable[[], object] = lambda: None
+        #: Lowers `_MAX_ITEMS` where memory is short.
+        self.max_items = math.inf
         self.tolerance = 0.25 / levels.last  # times the level, it must stay below one unit
         self.variables, self.columns = [], {}
         for name in self.by_level:
@@ -97,11 +100,12 @@ class LevelProgram(TreeProgram):
         found: list[Witness] = []
         wanted = [family for name, family in self.families.items() if name in self.generated]
         searches, items = list(product(wanted, range(len(self.levels)))), 0
+        most = min(_MAX_ITEMS, self.max_items)
         first = hash(point.sum()) % max(len(searches), 1)  # if not all are made, each gets a turn
         for family, block in searches[first:] + searches[:first]:
             self.checkpoint()
             found += (new := list(family.find(point, block, tolerance)))
-            if (items := items + sum(len(witness.items) for witness in new)) > _MAX_ITEMS:
+            if (items := items + sum(len(witness.items) for witness in new)) > most:
                 break
         return self.rows_of(found)
 

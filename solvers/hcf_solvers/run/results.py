@@ -331,7 +331,13 @@ class Bound:
 
     def save_certificate(self, path: PathLike) -> None:
         """Write the certificate as JSON, atomically. The suffixes .gz and .xz compress it."""
-        _save_certificate(path, self.certificate, " for a user's own leaf class or rows")
+        why = " for a user's own leaf class or rows"
+        if self.certificate is None and self.leaves.to_json(self.instance)["kind"] != "custom":
+            why = (
+                f": the checker does not take the bound of the {self.formulation} LP on"
+                f" {self.instance.n:,} vertices with the leaves {self.leaves}"
+            )
+        _save_certificate(path, self.certificate, why)
 
     def _repr_html_(self) -> str:
         facts = {

@@ -2,14 +2,15 @@
 
 import re
 
+import numpy as np
+
 import hcf
-from hcf_solvers.engines.levels.memory import Memory
+from hcf_models.formulation.building import build
 
 STRONG = {"formulation": "strong", "threads": 1}
 
 
-def test_no_model_is_built_past_the_limit_and_the_need_is_named(monkeypatch, caplog):
-    monkeypatch.setattr(Memory, "exceeded", lambda _: False)
+def test_no_model_is_built_past_the_limit_and_the_need_is_named(caplog):
     karate = hcf.load("karate")
     none = hcf.bound(karate, memory_limit=1, **STRONG)
     assert (none.lower_bound, none.stopped_by) == (0, "memory_limit")
@@ -20,10 +21,9 @@ def test_no_model_is_built_past_the_limit_and_the_need_is_named(monkeypatch, cap
     assert 0 < coarse.lower_bound == hcf.verify(karate, coarse.certificate).lower_bound
 
 
-def test_a_process_that_outgrows_the_limit_keeps_its_bound(monkeypatch):
-    answers = iter([False] * 100)
-    monkeypatch.setattr(Memory, "exceeded", lambda _: next(answers, True))
-    karate = hcf.load("karate")
-    found = hcf.bound(karate, **STRONG)
-    assert found.stopped_by == "memory_limit"
-    assert 0 < found.lower_bound == hcf.verify(karate, found.certificate).lower_bound
+def test_a_separation_ends_at_its_share_of_the_memory():
+    program = build(hcf.load("karate"), hcf.Singletons(), "strong", relaxed=True)
+    point = np.full(len(program.variables), 1e-3)
+    whole = len(program.separate(point))
+    program.max_items = 0
+    assert 0 < len(program.separate(point)) < whole / 10

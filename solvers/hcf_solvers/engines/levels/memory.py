@@ -1,32 +1,27 @@
 """Keeps an LP on levels within the run's memory limit."""
 
 import math
-import time
-
-import psutil
 
 from hcf_models.formulation.levels.blocks import Levels
-from hcf_solvers.run.compilation import clock
 from hcf_solvers.run.state import Run
 
 #: Bytes for each vertex and edge on each block of levels, with the model's other columns and its
 #: listed rows. Measured on lesmis with single vertices as leaves, and on karate with trees.
 _PER_VARIABLE, _PER_VARIABLE_ACYCLIC = 1500, 5000
-#: Bytes for each entry of a generated row, with the copies that a round makes. Measured likewise.
-_PER_ENTRY = 100
+#: Bytes for each entry of a generated row, with its witness and its copies. Measured likewise.
+_PER_ENTRY = 200
+#: Bytes for each edge or vertex of a new witness. Measured on a regular graph of 600 vertices.
+_PER_ITEM = 600
 
 
 class Memory:
-    """Estimates decide what is built. Since separation can outgrow them, the process is watched."""
+    """What the model on some levels needs, and how the rest of the limit is shared."""
 
     def __init__(self, run: Run) -> None:
         structure = run.leaves.structure(run.instance)
         each = _PER_VARIABLE_ACYCLIC if structure and structure.acyclic else _PER_VARIABLE
         self._per_block = each * (run.instance.n + run.instance.m)
         self._limit = run.options.memory_limit * 2**20
-        self._process = psutil.Process()
-        self._before = self._latest = self._process.memory_info().rss
-        self._compiling = time.monotonic() - clock()
 
     def needed(self, levels: Levels) -> int:
         """Return the megabytes for the model on these levels, and as many again for its rows."""
@@ -37,13 +32,12 @@ class Memory:
         return self.needed(levels) * 2**20 <= self._limit
 
     def entries(self, levels: Levels) -> float:
-        """Return how many entries of generated rows fit beside the model on these levels."""
-        return (self._limit - self._per_block * len(levels)) / _PER_ENTRY
+        """Return how many entries the rows that are kept may have."""
+        return self._spare(levels) / 2 / _PER_ENTRY
 
-    def exceeded(self) -> bool:
-        """Whether the process has grown by more than the limit, not counting numba's compiler."""
-        size, compiling = self._process.memory_info().rss, time.monotonic() - clock()
-        if compiling > self._compiling + 0.01:
-            self._before += size - self._latest
-        self._latest, self._compiling = size, compiling
-        return bool(size - self._before > self._limit)
+    def items(self, levels: Levels) -> float:
+        """Return how many edges and vertices the witnesses of one separation may hold."""
+        return self._spare(levels) / 2 / _PER_ITEM
+
+    def _spare(self, levels: Levels) -> float:
+        return self._limit - self._per_block * len(levels)

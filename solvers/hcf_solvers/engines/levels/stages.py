@@ -116,7 +116,8 @@ class _Descent:
         model = partial(ON_LEVELS[self._formulation], run.instance, run.leaves, levels)
         program = unless_stopped(run.budget, model)
         log.debug("the LP has %d blocks for %d levels", len(levels), levels.last)
-        program.checkpoint = self._round_checkpoint
+        program.checkpoint = self._checkpoint
+        program.max_items = self._memory.items(levels)
         relaxation = Relaxation(program, run.budget)
         relaxation.max_entries = self._memory.entries(levels)
         start = self._last.carried_to(program, relaxation) if self._last else None
@@ -180,13 +181,6 @@ class _Descent:
             )
             self._stopped_by = Stop.MEMORY_LIMIT
         return self._memory.fits(levels)
-
-    def _round_checkpoint(self) -> None:
-        """Like `_checkpoint`, for separation, which is what can exhaust the memory."""
-        if self._stopped_by != Stop.MEMORY_LIMIT and self._memory.exceeded():
-            self._stopped_by = Stop.MEMORY_LIMIT
-            raise StoppedError
-        self._checkpoint()
 
     def _checkpoint(self) -> None:
         budget = self._run.budget
