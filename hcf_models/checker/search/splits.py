@@ -3,9 +3,10 @@
 The lighter side is connected, so it is grown from one vertex: each neighbour in turn joins it, or
 is shut out. If a set X of the free vertices joins, the cut becomes
 
-    the present cut + the `gain` of each vertex in X + the `spare` of each arc from X to a free one.
+    the present cut + the `gain` of each vertex in X + the `slack` of each arc from X to a free one.
 
-No spare is negative, so the k least gains bound the cut when k vertices join.
+No slack is negative, so the k least gains bound the cut when k vertices join.
+docs/theory/search.md derives this identity, the updates of the gains, and the prunes.
 """
 
 from collections.abc import Sequence
@@ -56,16 +57,16 @@ def light_sides(
         gain: list[int],
         tie: list[int],  # each vertex's similarity to the side
         edges: list[Edge],
-        spare: list[int],
+        slack: list[int],
     ) -> None:
         size = side.bit_count()
         while free:
             spend(1)
             if side and len(free) >= _LEVEL_FROM:
                 spend(1 + len(edges) // 48)
-                inside, spare = set(free), spare.copy()
+                inside, slack = set(free), slack.copy()
                 edges = [edge for edge in edges if edge[0] in inside and edge[1] in inside]
-                _level(edges, gain, spare)
+                _level(edges, gain, slack)
             order, least, ceiling, k = sorted([gain[v] for v in free]), cut, None, size
             for own in order[: last - size]:
                 k += 1
@@ -79,7 +80,7 @@ def light_sides(
             if order[-1] > ceiling:  # a vertex has too much gain, even beside the least others
                 shut = [v for v in free if gain[v] > ceiling]
                 free = [v for v in free if gain[v] <= ceiling]
-                if not shut_out(shut, gain, tie, spare):
+                if not shut_out(shut, gain, tie, slack):
                     return
             for v in free:
                 if tie[v] or not side:
@@ -90,46 +91,46 @@ def light_sides(
             if 2 * (heavier := load + weight[v]) <= total:
                 gains, ties = gain.copy(), tie.copy()
                 for u, c, arc in arcs[v]:
-                    gains[u] -= spare[arc]
+                    gains[u] -= slack[arc]
                     ties[u] += c
                 larger, wider = side | 1 << v, cut + degree[v] - 2 * tie[v]
                 if wider <= limit[size + 1] and settled(larger, heavier, ties):
                     found.append((larger, heavier, wider))
                 if size + 1 < last:
-                    grow(larger, heavier, wider, last, free.copy(), gains, ties, edges, spare)
+                    grow(larger, heavier, wider, last, free.copy(), gains, ties, edges, slack)
             shut = [v]
             if len(twins[v]) > 1:  # a side with a free twin of v is the image of one with v
                 shut += [u for u in free if u in twins[v]]
                 free = [u for u in free if u not in twins[v]]
-            if not shut_out(shut, gain, tie, spare):
+            if not shut_out(shut, gain, tie, slack):
                 return
 
-    def shut_out(vertices: list[int], gain: list[int], tie: list[int], spare: list[int]) -> bool:
+    def shut_out(vertices: list[int], gain: list[int], tie: list[int], slack: list[int]) -> bool:
         for v in vertices:
             if tie[v] > most[v]:
                 return False
             for u, _, arc in arcs[v]:
-                gain[u] += spare[arc ^ 1]
+                gain[u] += slack[arc ^ 1]
         return True
 
     free = sorted(cluster.vertices, key=lambda v: -degree[v])
     edges = [(v, u, arc, arc ^ 1) for v in free for u, _, arc in arcs[v] if not arc & 1]
-    spare = [c for c, _, _ in component.edges for _ in range(2)]
-    spend(1 + len(spare) // 48)
-    grow(0, 0, 0, len(limit) - 1, free, [0] * component.n, [0] * component.n, edges, spare)
+    slack = [c for c, _, _ in component.edges for _ in range(2)]
+    spend(1 + len(slack) // 48)
+    grow(0, 0, 0, len(limit) - 1, free, [0] * component.n, [0] * component.n, edges, slack)
     return found
 
 
-def _level(edges: list[Edge], gain: list[int], spare: list[int]) -> None:
+def _level(edges: list[Edge], gain: list[int], slack: list[int]) -> None:
     """Move gain along each edge towards its lower end. That changes the cut of no split."""
     for v, u, forth, back in edges:
         step = (gain[u] - gain[v]) * 5 >> 3
-        if step > spare[forth]:
-            step = spare[forth]
-        elif step < -spare[back]:
-            step = -spare[back]
+        if step > slack[forth]:
+            step = slack[forth]
+        elif step < -slack[back]:
+            step = -slack[back]
         if step:
-            spare[forth] -= step
-            spare[back] += step
+            slack[forth] -= step
+            slack[back] += step
             gain[v] += step
             gain[u] -= step
