@@ -48,6 +48,8 @@ class Options:
     cold: bool = False
     #: Whether the rounding restores the edges that a step need not cut.
     put_back: bool = False
+    #: The probability with which `likely_bound` is to hold, if a result is to have one.
+    confidence: float | None = None
 
     def __post_init__(self) -> None:
         require_solver(self.solver)
@@ -62,6 +64,9 @@ class Options:
         self._require("gap", float, 0, 1, "a share of the cost, from 0 to 1")
         self._require("threads", int, 1, MAX_THREADS, f"an integer from 1 to {MAX_THREADS}")
         self._require("seed", int, 0, 2**31 - 1, "an integer from 0 to 2**31 - 1")
+        if self.confidence is not None:
+            wanted = "a probability above 0 and below 1, such as 0.999"
+            self._require("confidence", float, math.ulp(0), math.nextafter(1, 0), wanted)
         if self.iterations is not None:
             self._require("iterations", int, 0, 2**62, "an integer, at least 0")
 

@@ -49,6 +49,8 @@ class Best:
     #: The best bound that has a certificate, before it is rounded up, and what writes that.
     certified: Fraction = Fraction(0)
     proof: Proof | None = None
+    #: A bound that holds only with the probability `confidence`. Nothing else rests on it.
+    likely: Fraction | None = None
     #: What the method behind the bound has recorded.
     statistics: dict[str, Any] = field(default_factory=dict)
     #: The LP point that a tree was rounded from, if any.
@@ -199,6 +201,10 @@ class Run:
                 self._review()
         if self.best.relay is not None:
             self.best.relay(given, kind, tolerance, proof)
+
+    def estimate(self, bound: Fraction) -> None:
+        """Record the likely bound. A run has one source of it, since chances of error add up."""
+        self.best.likely = bound
 
     def record(self, **facts: Any) -> None:
         """Add to the result's `statistics`. A fact replaces an earlier one of the same name."""
