@@ -117,3 +117,16 @@ class Table(Distances):
         if type(distance) is float and 0 <= distance < self._surely_near:
             return False
         return distance is None or rational(distance) > self._limit
+
+
+class Renumbered(Distances):
+    """The distances among some vertices, which are numbered by their places in a list."""
+
+    def __init__(self, whole: Distances, vertices: Sequence[int]) -> None:
+        self._whole, self._vertices = whole, vertices
+
+    def far(self, u: int, v: int) -> bool:
+        return self._whole.far(self._vertices[u], self._vertices[v])
+
+    def any_far(self, vertices: Collection[int]) -> bool:
+        return self._whole.any_far({self._vertices[v] for v in vertices})

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from .constraints import Assumptions
-from .distances import Distances, Paths, Points, Table, reach_of
+from .distances import Distances, Paths, Points, Renumbered, Table, reach_of
 from .edges import over_one_denominator
 from .rationals import Rejected as Rejected
 from .rationals import rational as rational
@@ -89,6 +89,27 @@ class Problem:
         if self.capacity is not None and self.weight[u] + self.weight[v] > self.capacity:
             return u != v
         return bool(self._distances) and any(own.far(u, v) for own in self._distances)
+
+    def restricted(self, vertices: Sequence[int]) -> "Problem":
+        """Return the problem on some ascending vertices, with no constraints.
+
+        It has their edges of positive similarity. Distances stay those of the whole graph.
+        """
+        number = {v: i for i, v in enumerate(vertices)}
+        inside = {e for v in vertices for u, e in self.neighbours[v] if u in number}
+        edges = sorted(e for e in inside if self._given[e] > 0)
+        part = Problem(
+            [self.labels[v] for v in vertices],
+            [self.weight[v] for v in vertices],
+            [[number[v] for v in self.ends[e]] for e in edges],
+            [self._given[e] for e in edges],
+            {"kind": "singletons"},
+        )
+        part.kind, part.acyclic, part.capacity = self.kind, self.acyclic, self.capacity
+        part._distances = [Renumbered(distances, vertices) for distances in self._distances]
+        for v in number.keys() & self._partners.keys():
+            part._partners[number[v]] = {number[u] for u in self._partners[v] if u in number}
+        return part
 
     def resolved(self) -> Iterator[tuple[int, int, int]]:
         """Yield vertices a, b and c where the constraints ask for a node with a and b but not c."""

@@ -21,6 +21,7 @@ from hcf_models.leaves.descriptions import Covers as Covers
 from hcf_models.leaves.descriptions import Structure as Structure
 from hcf_models.leaves.membership import MEMO, as_graph, memo, watched
 from hcf_models.leaves.names import CHOICES
+from hcf_models.problem.components import Component
 from hcf_models.problem.instance import Instance
 from hcf_models.support.errors import InputError
 
@@ -35,6 +36,7 @@ _DERIVED_FROM = {
     "factor": ("contains",),
     "fixed_terminals": ("contains",),
     "structure": ("contains",),
+    "restricted": _DEFINING,
     "to_json": (*_DEFINING, "name"),
     "name": _DEFINING,
 }
@@ -145,6 +147,10 @@ class LeafClass(ABC):
         """Describe the class to compiled methods. With None, plain ones run instead."""
         return None
 
+    def restricted(self, component: Component) -> LeafClass | None:
+        """Return the same class for `component.graph`. With None, the graph is solved whole."""
+        return None
+
     def to_json(self, instance: Instance) -> dict[str, Any]:
         """Return the whole class as saved files hold it."""
         return {"kind": "custom", "name": self.name}
@@ -214,6 +220,10 @@ class Joined(LeafClass):
     def structure(self, instance: Instance) -> Structure:
         structures = [part.structure(instance) for part in self.parts]
         return functools.reduce(Structure.meet, cast(list[Structure], structures))
+
+    def restricted(self, component: Component) -> LeafClass | None:
+        parts = [part.restricted(component) for part in self.parts]
+        return None if None in parts else Joined(cast(list[LeafClass], parts))
 
     def to_json(self, instance: Instance) -> dict[str, Any]:
         return {"kind": "joined", "parts": [part.to_json(instance) for part in self.parts]}

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hcf_models.arrays import Floats, Ints, kernel
-from hcf_models.leaves.base import Structure
+from hcf_models.leaves.base import LeafClass, Structure
 from hcf_models.leaves.pairwise import PairwiseClass
+from hcf_models.problem.components import Component
 from hcf_models.problem.exact import exact, nearest
 from hcf_models.problem.instance import Adjacency, Instance
 from hcf_models.problem.metric import Metric
@@ -66,6 +67,17 @@ class Diameter(PairwiseClass):
                 f"over {MAX_NEAR_PAIRS:,} pairs of vertices are within {self.limit} of each other:"
                 " choose a smaller diameter"
             )
+
+    def restricted(self, component: Component) -> LeafClass | None:
+        whole, vertices = component.whole, component.vertices
+        metric = self.metric or whole.metric
+        if metric is not None and metric.kind == "points":
+            return Diameter(self.limit, Metric("points", metric.values[vertices]))
+        if metric is not None and metric.kind == "matrix":
+            return Diameter(self.limit, metric.values[np.ix_(vertices, vertices)])
+        if not whole.similarity.all():  # a shortest path may take an edge that no component has
+            return None
+        return Diameter(self.limit, metric and Metric("lengths", metric.values[component.edges]))
 
     def to_json(self, instance: Instance) -> dict[str, Any]:
         metric, labels = self.metric or instance.metric, instance.labels

@@ -8,6 +8,7 @@ import numpy as np
 from hcf_models.arrays import Ints
 from hcf_models.leaves.base import LeafClass, Structure, parts_of
 from hcf_models.leaves.pairwise import PairwiseClass
+from hcf_models.problem.components import Component
 from hcf_models.problem.instance import Instance
 from hcf_models.support.errors import InputError
 
@@ -29,6 +30,11 @@ class Multicut(PairwiseClass):
         if instance.pairs is None:
             raise InputError(f"{instance.name} has no pairs of its own: write multicut:FILE")
         return Structure.of(instance.n, instance.pairs)
+
+    def restricted(self, component: Component) -> LeafClass:
+        pairs = self.structure(component.whole).restrict(component.vertices).pairs()
+        names = component.graph.names
+        return Multicut((names[u], names[v]) for u, v in pairs.tolist())
 
     def to_json(self, instance: Instance) -> dict[str, Any]:
         labels, pairs = instance.labels, self.structure(instance).pairs().tolist()

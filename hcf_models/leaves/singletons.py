@@ -6,6 +6,7 @@ import numpy as np
 
 from hcf_models.arrays import Bools, Floats, Ints
 from hcf_models.leaves.base import Covers, LeafClass, Structure
+from hcf_models.problem.components import Component
 from hcf_models.problem.instance import Instance
 
 
@@ -32,6 +33,9 @@ class Singletons(LeafClass):
 
     def structure(self, instance: Instance) -> Structure:
         return Structure.of(instance.n, allowed=True)
+
+    def restricted(self, component: Component) -> LeafClass:
+        return self
 
     def to_json(self, instance: Instance) -> dict[str, Any]:
         return {"kind": "singletons"}

@@ -8,6 +8,7 @@ import numpy as np
 
 from hcf_models.arrays import Bools, Floats, Ints, kernel
 from hcf_models.leaves.base import Covers, LeafClass, Structure
+from hcf_models.problem.components import Component
 from hcf_models.problem.instance import Adjacency, Instance
 from hcf_models.problem.paths import tie_broken
 from hcf_models.support.errors import InputError
@@ -58,6 +59,9 @@ class Size(LeafClass):
 
     def structure(self, instance: Instance) -> Structure:
         return Structure.of(instance.n, capacity=self.limit)
+
+    def restricted(self, component: Component) -> LeafClass:
+        return self
 
     def to_json(self, instance: Instance) -> dict[str, Any]:
         return {"kind": "size", "limit": self.limit}

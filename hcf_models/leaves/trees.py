@@ -9,6 +9,7 @@ import numpy as np
 from hcf_models.arrays import Floats, Ints, kernel
 from hcf_models.leaves.base import Covers, LeafClass, Structure
 from hcf_models.leaves.regions import MARGIN, cut_balls
+from hcf_models.problem.components import Component
 from hcf_models.problem.instance import Adjacency, Instance
 from hcf_models.problem.paths import Ball, clear, grow, tie_broken, trace
 
@@ -61,6 +62,9 @@ class Trees(LeafClass):
 
     def structure(self, instance: Instance) -> Structure:
         return Structure.of(instance.n, acyclic=True)
+
+    def restricted(self, component: Component) -> LeafClass:
+        return self
 
     def to_json(self, instance: Instance) -> dict[str, Any]:
         return {"kind": "trees"}

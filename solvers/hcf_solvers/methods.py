@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from hcf_models.support.errors import log
 from hcf_solvers import plans
+from hcf_solvers.run.apart import Apart
 from hcf_solvers.run.checkpoints import Checkpoint
 from hcf_solvers.run.scheduler import Scheduler
 from hcf_solvers.run.state import Run
@@ -31,7 +32,7 @@ def apply(
 
 
 def _find_tree(run: Run, method: str, polish: bool, checkpoint: Checkpoint | None) -> Stop | None:
-    scheduler = Scheduler(checkpoint)
+    scheduler = _divided(run, checkpoint) if method == "auto" else Scheduler(checkpoint)
     share = 1 - plans.POLISH_SHARE if polish else 1
     with run.part(run.budget.remaining * share) as part:
         reason = scheduler.follow(plans.METHODS[method], part)
@@ -52,7 +53,16 @@ def _certify(run: Run) -> None:
         alone = replace(alone, statistics={})
         alone.offer(run.tree)
         alone.prove(best.bound, best.bound_kind, best.tolerance)
-        Scheduler().follow(plans.CERTIFICATE, alone)
+        _divided(alone).follow(plans.CERTIFICATE, alone)
+
+
+def _divided(run: Run, checkpoint: Checkpoint | None = None) -> Scheduler | Apart:
+    """Return what takes the components one by one, if that helps. It starts from a whole answer."""
+    apart = Apart.of(run, checkpoint)
+    if apart is None:
+        return Scheduler(checkpoint)
+    Scheduler().follow(plans.OPENING, run)
+    return apart
 
 
 def note_memory(run: Run, wanted: dict[str, float]) -> None:

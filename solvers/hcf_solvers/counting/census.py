@@ -19,17 +19,14 @@ from networkx.utils import UnionFind
 
 from hcf_models.arrays import Floats, Ints
 from hcf_models.leaves.base import Structure
-from hcf_models.problem.instance import Instance
+from hcf_models.problem.components import Component
 
 
-@dataclass(frozen=True)
-class Component:
-    """A connected component as a graph of its own, and its vertices and edges in the whole."""
+@dataclass(frozen=True, eq=False)
+class SetSystem(Component):
+    """A component whose vertex sets are bit masks, with the leaf class on it."""
 
-    graph: Instance
     structure: Structure
-    vertices: Ints
-    edges: Ints
 
     @property
     def everything(self) -> int:
@@ -37,13 +34,11 @@ class Component:
         return (1 << self.graph.n) - 1
 
     @cached_property
-    def integers(self) -> tuple[list[int], Ints, Fraction]:
+    def reduced(self) -> tuple[list[int], Ints, Fraction]:
         """The similarities and weights without their common factors, and the unit of a cost."""
-        values = self.graph.exact_similarity()
-        denominator = math.lcm(*(value.denominator for value in values))
-        unit = Fraction(math.gcd(*(int(value * denominator) for value in values)) or 1, denominator)
-        factor = math.gcd(*self.graph.weight.tolist())
-        return [int(value / unit) for value in values], self.graph.weight // factor, unit * factor
+        multiples, unit = self.integers
+        factor = math.gcd(*self.weight.tolist())
+        return multiples, self.weight // factor, unit * factor
 
     @cached_property
     def strongest(self) -> Ints:
@@ -85,7 +80,7 @@ class Law(NamedTuple):
 class Census:
     """The optimal hierarchies of a component. `uniform` gives each the same probability."""
 
-    component: Component
+    component: SetSystem
     cost: Fraction
     #: The number of optimal hierarchies of a set in `uniform.sets`.
     count: Callable[[int], int]

@@ -17,11 +17,12 @@ import numpy as np
 
 from hcf_models.arrays import Ints
 from hcf_models.leaves.base import LeafClass, Leaves, Structure
+from hcf_models.problem.components import Components
 from hcf_models.problem.exact import Number, nearest
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.tree import Tree, json_list
 from hcf_models.support.errors import InputError, TooLargeError
-from hcf_solvers.counting.census import Census, Component
+from hcf_solvers.counting.census import Census, SetSystem
 from hcf_solvers.counting.sparse import MAX_SPARSE_EDGES, MAX_SPARSE_VERTICES, sparse_census
 from hcf_solvers.counting.table import MAX_TABLE_VERTICES, table_census
 from hcf_solvers.run.preparing import Settings, prepare, supervise
@@ -201,13 +202,12 @@ def _censuses(run: Run, beta: float | None) -> list[Census]:
     return censuses
 
 
-def _components(instance: Instance, structure: Structure) -> Iterator[Component]:
+def _components(instance: Instance, structure: Structure) -> Iterator[SetSystem]:
     """Yield the components that have an edge, largest first, so that a refusal comes soon."""
-    sizes = np.bincount(instance.components)
-    for label in np.argsort(-sizes, kind="stable")[: (sizes > 1).sum()].tolist():
-        vertices = np.flatnonzero(instance.components == label)
-        part, edges = instance.subgraph(vertices)
-        yield Component(part, structure.restrict(vertices), vertices, edges)
+    components = Components(instance, np.ones(instance.m, np.bool_))
+    for k in np.argsort(-components.sizes, kind="stable")[: (components.sizes > 1).sum()].tolist():
+        part = components[k]
+        yield SetSystem(instance, part.vertices, part.edges, structure.restrict(part.vertices))
 
 
 def _require_size(part: Instance, beta: float | None) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from hcf_models.arrays import Floats, Ints
 from hcf_models.support.errors import TooLargeError
-from hcf_solvers.counting.census import Census, Component, Law
+from hcf_solvers.counting.census import Census, Law, SetSystem
 from hcf_solvers.counting.splits import NEVER, PAID, Space, Sparse, leaf_cost, list_splits
 from hcf_solvers.run.stops import StoppedError
 
@@ -20,14 +20,14 @@ MAX_SPARSE_VERTICES, MAX_SPARSE_EDGES = 40, 90
 MAX_KEPT = 300_000
 
 
-def sparse_census(component: Component, ceiling: Fraction, flag: Ints) -> Census | None:
+def sparse_census(component: SetSystem, ceiling: Fraction, flag: Ints) -> Census | None:
     """Count a component's optimal hierarchies. Returns None if the flag was raised.
 
     `ceiling` is the cost of some tree, and all similarities must be positive.
     """
     search, everything = _Search(component, flag), component.everything
     try:
-        cost = search.optimum(everything, int(ceiling / component.integers[2]))
+        cost = search.optimum(everything, int(ceiling / component.reduced[2]))
     except StoppedError:
         return None
 
@@ -53,13 +53,13 @@ def sparse_census(component: Component, ceiling: Fraction, flag: Ints) -> Census
     shares = np.minimum([chance[members] for members in sets], 1.0)
     uniform = Law(np.array(sets), shares, choices, float(count(everything)))
     leaves = np.array([members for members in sets if 0 in ties[members]])
-    return Census(component, cost * component.integers[2], count, uniform, leaves)
+    return Census(component, cost * component.reduced[2], count, uniform, leaves)
 
 
 class _Search:
     """Lower bounds on the sets that were visited, and all optimal choices of those solved."""
 
-    def __init__(self, component: Component, flag: Ints) -> None:
+    def __init__(self, component: SetSystem, flag: Ints) -> None:
         self._graph, self._flag = _graph_of(component), flag
         self._space = Space.of(self._graph)
         self._lower: dict[int, int] = {}
@@ -96,8 +96,8 @@ class _Search:
         return self._lower[members]
 
 
-def _graph_of(component: Component) -> Sparse:
-    graph, (multiples, weight, _) = component.graph, component.integers
+def _graph_of(component: SetSystem) -> Sparse:
+    graph, (multiples, weight, _) = component.graph, component.reduced
     total = int(weight.sum())
     if max(sum(multiples) * total, total**3) >= NEVER:
         raise TooLargeError("the similarities or weights have too many digits for so many vertices")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from hcf_models.arrays import Bools, Floats, Ints
 from hcf_models.support.errors import TooLargeError
 from hcf_solvers.counting import subsets
-from hcf_solvers.counting.census import Census, Component, Law
+from hcf_solvers.counting.census import Census, Law, SetSystem
 from hcf_solvers.counting.subsets import INSIDE, LEAF, OPTIMUM, SPLITS, STOPS, Subsets
 
 MAX_TABLE_VERTICES = 20
@@ -19,7 +19,7 @@ _CACHED_SETS = 64
 
 
 def table_census(
-    component: Component, beta: float | None, megabytes: float, flag: Ints
+    component: SetSystem, beta: float | None, megabytes: float, flag: Ints
 ) -> Census | None:
     """Count a component's optimal hierarchies. Returns None if the flag was raised."""
     sets = _subsets(component, megabytes)
@@ -53,7 +53,7 @@ def table_census(
         return widened(float(rough[members]), int(wrapped[members]))
 
     digits = sets.cost[everything, OPTIMUM].tolist()
-    cost = sum(digit << sets.bits * d for d, digit in enumerate(digits)) * component.integers[2]
+    cost = sum(digit << sets.bits * d for d, digit in enumerate(digits)) * component.reduced[2]
     return None if flag[0] else Census(component, cost, count, uniform, leaves, gibbs)
 
 
@@ -84,9 +84,9 @@ def _chooser(
     return choices
 
 
-def _subsets(component: Component, megabytes: float) -> Subsets:
+def _subsets(component: SetSystem, megabytes: float) -> Subsets:
     """Describe every set. Its optimum starts just above the cost of cutting all its edges."""
-    graph, (multiples, weights, unit) = component.graph, component.integers
+    graph, (multiples, weights, unit) = component.graph, component.reduced
     bits = 62 - (int(weights.sum()) * graph.m).bit_length()
     places = range(0, max(max(multiples).bit_length(), 1), bits)
     if (needed := 8 * (3 * len(places) + 12) * 2.0 ** (graph.n - 20)) > megabytes:
@@ -107,7 +107,7 @@ def _subsets(component: Component, megabytes: float) -> Subsets:
     return sets
 
 
-def _permissions(component: Component) -> NDArray[np.int8]:
+def _permissions(component: SetSystem) -> NDArray[np.int8]:
     """Return whether each set may stop, and whether it may split. One in the class must stop."""
     graph, structure, single = (
         component.graph,

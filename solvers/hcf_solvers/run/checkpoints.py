@@ -14,7 +14,7 @@ from typing import Any
 
 from hcf_models.problem.exact import at_most
 from hcf_models.problem.tree import Tree
-from hcf_models.support.errors import InputError, log
+from hcf_models.support.errors import InputError, InvalidTreeError, log
 from hcf_models.support.files import PathLike, read_json, write_json
 from hcf_solvers.run.chores import PATIENCE, regularly
 from hcf_solvers.run.engine import Engine, State
@@ -27,9 +27,9 @@ _SHORTEST_PERIOD, _LONGEST_PERIOD = 2.0, 300.0
 #: What `atomic_path` leaves behind when its process is killed.
 _SCRATCH = "." + "[0-9a-f]" * 12 + ".npz"
 _DIFFERENCES = {
-    "fingerprint": "another graph, or other vertex weights",
+    "fingerprint": "another graph, other vertex weights or other constraints",
     "leaves": "another leaf class",
-    "rules": "other distances, pairs or constraints",
+    "rules": "other distances or pairs",
     "task": "another command or formulation",
 }
 
@@ -126,16 +126,24 @@ class Checkpoint:
         for scratch in self._folder.glob(_SCRATCH):
             scratch.unlink()
         if tree := self._read("tree"):
-            run.offer(Tree.from_json(run.instance, tree["nodes"]))
+            self._offer(Tree.from_json(run.instance, tree["nodes"]))
         if bound := self._read("bound"):
-            source = replace(run, statistics=bound["statistics"])
-            source.prove(_fraction(bound["bound"]), bound["kind"], bound["tolerance"])
+            run = replace(run, statistics=bound["statistics"])
+            run.prove(_fraction(bound["bound"]), bound["kind"], bound["tolerance"])
         if proof := self._read("certificate"):
             run.prove(
                 _fraction(proof["bound"]), proof["body"]["proof"], proof=lambda: proof["body"]
             )
             self._held["certificate"] = run.best.certified
         return bool(tree or bound or proof)
+
+    def _offer(self, tree: Tree) -> None:
+        try:
+            self._run.offer(tree)
+        except InvalidTreeError:
+            if self._trusts_bounds:
+                raise
+            log.warning("the tree in %s is not in the class as it is now defined", self._folder)
 
     @contextmanager
     def keeping(self) -> Iterator[None]:
@@ -188,13 +196,17 @@ class Checkpoint:
     def _save_answers(self) -> None:
         best = self._run.best
         with best.lock:
-            tree, bound, statistics = best.tree, best.bound, dict(best.statistics)
-            source = {"kind": best.bound_kind, "tolerance": best.tolerance}
+            tree = best.tree
+            bound = {
+                "bound": _text(best.bound),
+                "kind": best.bound_kind,
+                "tolerance": best.tolerance,
+                "statistics": dict(best.statistics),
+            }
         if tree is not None and tree is not self._held.get("tree"):
             self._write("tree", {"nodes": tree.to_json(compact=True)}, tree)
-        if self._trusts_bounds and bound and (bound, source) != self._held.get("bound"):
-            state = source | {"bound": _text(bound), "statistics": statistics}
-            self._write("bound", state, (bound, source))
+        if self._trusts_bounds and bound != self._held.get("bound"):
+            self._write("bound", bound, bound)
 
     def _save_certificate(self) -> None:
         best = self._run.best

@@ -66,10 +66,10 @@ class Scheduler:
         merged: dict[str, Any] = {}
         for worker in self._workers.values():
             merged |= worker.statistics
-        behind_bound = run.best.statistics
-        if not behind_bound:
+        if not run.best.bound:
             return merged
-        return {key: merged[key] for key in ("nodes", "backend") if key in merged} | behind_bound
+        common = {key: merged[key] for key in ("nodes", "backend") if key in merged}
+        return common | run.best.statistics
 
     def _admit(self, stage: Stage, run: Run) -> list["_Seat"]:
         """Give each engine the memory that it needs, and an equal part of what is then left.

@@ -195,8 +195,9 @@ class Run:
                 best.certified, best.proof, improved = given, proof, True
             if value > best.bound or (value == best.bound and tolerance < best.tolerance):
                 best.bound, best.bound_kind, best.tolerance = value, kind, tolerance
-                best.statistics = self.statistics
                 improved = True
+            if improved and value == best.bound:
+                best.statistics = self.statistics
             if improved:
                 self._review()
         if self.best.relay is not None:

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 
+import numpy as np
+
 from hcf_models.arrays import Ints
+from hcf_models.problem.components import Component
 from hcf_solvers.engines.search import small
 from hcf_solvers.engines.search.ladder import Ladder
 from hcf_solvers.engines.search.parts import Standing, components_fit, costly_parts
 from hcf_solvers.engines.search.plain import PlainSearch
-from hcf_solvers.run.engine import Engine
+from hcf_solvers.run.engine import Engine, State
 from hcf_solvers.run.state import Run
 
 #: Reports take time in proportion to the whole graph. They get one part in this many.
@@ -72,6 +76,38 @@ class Search(Engine):
         self._report(run)
         self.finished = self.solved
 
+    def state(self) -> State:
+        """Return the trees of the solved components, and each open one's ladder."""
+        solved = np.full(self.parts.instance.m, -1, np.int64)
+        for edges, heights in self._heights:
+            solved[edges] = heights
+        state: State = {"solved": solved, "tolerance": self._tolerance}
+        for solver in self._open:
+            if isinstance(solver, Ladder):
+                prefix = _prefix(solver.standing.part)
+                state |= {prefix + key: value for key, value in solver.state().items()}
+        return state
+
+    def restore(self, run: Run, state: State) -> None:
+        if self.structure is None:
+            return
+        ladders: dict[str, State] = defaultdict(dict)
+        for name, value in state.items():
+            prefix, dash, key = name.partition("-")
+            ladders[prefix + dash][key] = value
+        waiting, self._waiting = self._waiting, []
+        for k in waiting:
+            part = self.parts[k]
+            if (heights := state["solved"][part.edges])[0] >= 0:
+                standing = Standing(part, heights)
+                standing.prove(standing.cost, state["tolerance"])
+                self._close(standing, 0)
+            elif own := ladders.get(_prefix(part)):
+                standing = Standing(part, run.tree.heights[part.edges])
+                self._open.append(Ladder.restored(run, standing, self.structure, own))
+            else:
+                self._waiting.append(k)
+
     def _begin(self, run: Run, k: int) -> None:
         """Make a first attempt only, so that hard components hold up no easy ones."""
         standing = Standing(part := self.parts[k], run.tree.heights[part.edges])
@@ -124,3 +160,7 @@ class Search(Engine):
         else:
             solved = self._bound * (1 - Fraction(self._tolerance))
             run.prove(self.parts.offset + solved + sum(s.bound for s in standings), "search")
+
+
+def _prefix(part: Component) -> str:
+    return f"{part.vertices[0]}-"

@@ -1,6 +1,7 @@
-"""Solves one component by asking for cheaper trees under a rising series of budgets."""
+"""Solves one component by asking for cheaper trees under a rising series of ceilings, the rungs."""
 
 import math
+from dataclasses import asdict, dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -10,6 +11,7 @@ from hcf_solvers.engines.search.model import TOLERANCE, Model
 from hcf_solvers.engines.search.parts import Standing
 from hcf_solvers.engines.search.prices import PriceTuner
 from hcf_solvers.engines.search.team import UNLIMITED, Team
+from hcf_solvers.run.engine import State
 from hcf_solvers.run.state import Run
 
 #: The work of the first attempt, which aims straight at the best tree with untuned prices.
@@ -27,20 +29,59 @@ _BISECTIONS = 6
 class Ladder:
     """The search of one component. It keeps its table, prices and rung from one turn to the next.
 
-    A budget that no tree is under is a lower bound. The work for one grows exponentially, so the
+    A rung that no tree is under is a lower bound. The work for one grows exponentially, so the
     lower rungs cost little, and they keep a poor first tree from slowing the search.
     """
 
-    def __init__(self, run: Run, standing: Standing, structure: Structure) -> None:
-        self.standing, self.model = standing, Model(standing.part, structure, standing.cost)
+    def __init__(
+        self, run: Run, standing: Standing, structure: Structure, first_cost: Fraction | None = None
+    ) -> None:
+        self.standing = standing
+        #: The cost by which the model's numbers are scaled. The table is true for those alone.
+        self._first_cost = standing.cost if first_cost is None else first_cost
+        self.model = Model(standing.part, structure, self._first_cost)
         self.prices = PriceTuner(self.model)
-        self.team = Team(
-            self.model, run.budget, run.options.threads, run.options.memory_limit * 2**20
-        )
+        memory = run.options.memory_limit * 2**20
+        self.team = Team(self.model, run.budget, run.options.threads, memory)
         self._lower = float(standing.bound / self.model.unit)
-        self._seconds, self._steps, self._rungs = 1e-3, 0, _Rungs()
+        self._seconds = 1e-3
+        self._steps = 0
+        self._rungs = _Rungs()
         #: The work of the search between two turns of tuning, and the work at which one is due.
-        self._effort, self._due = math.ceil(FIRST_EFFORT / 5), 0
+        self._effort = math.ceil(FIRST_EFFORT / 5)
+        self._due = 0
+
+    def state(self) -> State:
+        """Return the table and the rung. The prices are tuned again, which takes far less time."""
+        return {
+            "first_cost": str(self._first_cost),
+            "order": self.model.order,
+            "heights": self.standing.heights,
+            "table": self.team.table,
+            "lower": self._lower,
+            "steps": self._steps,
+            "work": self.team.work,
+            "seconds": self._seconds,
+            "effort": self._effort,
+            "rungs": asdict(self._rungs),
+        }
+
+    @classmethod
+    def restored(cls, run: Run, standing: Standing, structure: Structure, state: State) -> "Ladder":
+        """Return a ladder that goes on from a state."""
+        standing.offer(state["heights"])
+        ladder = cls(run, standing, structure, Fraction(state["first_cost"]))
+        if np.array_equal(state["order"], ladder.model.order):
+            ladder.team.adopt(state["table"])
+        ladder.team.work = state["work"]
+        ladder._lower = state["lower"]
+        ladder._steps = state["steps"]
+        if ladder._steps > 1:
+            ladder.model.find_symmetries()
+        ladder._seconds = state["seconds"]
+        ladder._effort = max(state["effort"] // 2, ladder._effort)  # tuning doubles it at once
+        ladder._rungs = _Rungs(**state["rungs"])
+        return ladder
 
     @property
     def nodes(self) -> int:
@@ -84,7 +125,7 @@ class Ladder:
         return answer.finished
 
     def _find_first_rung(self) -> None:
-        """Solve the chains, and bisect for the highest budget that is refuted at a glance."""
+        """Solve the chains, and bisect for the highest rung that is refuted at a glance."""
         self.model.find_symmetries()
         for chain in self.model.chains:  # short stretches first, so that each is listed only once
             stretch = np.zeros(self.model.n, np.bool_)
@@ -112,33 +153,37 @@ class Ladder:
         self._rungs.record(team.work - began, finished)
 
 
+@dataclass
 class _Rungs:
-    """Chooses the budgets, so that the work grows by about `_GROWTH` from one to the next."""
+    """Chooses the rungs, so that the work grows by about `_GROWTH` from one to the next."""
 
-    def __init__(self) -> None:
-        self._step, self._last = _LONGEST_STEP, _NOISE
-        self._spent = self._patience = 0
+    #: The share by which the next rung is higher, and the work that the last one took.
+    step: float = _LONGEST_STEP
+    last: int = _NOISE
+    #: The work that the present rung has had, and may have.
+    spent: int = 0
+    patience: int = 0
 
     def choose(self, lower: float, ceiling: float, affordable: float) -> tuple[float, int]:
-        """Return a budget, and the work after which a lower one is to be tried first.
+        """Return a rung, and the work after which a lower one is to be tried first.
 
         That is half at most of the work that the time affords, so that a stop finds a high bound.
         The last rung must be climbed anyway, and may be twice as long as the others.
         """
-        if not self._spent:
-            self._patience = int(min(_GROWTH**3 * self._last, affordable / 2 + _NOISE))
-        below = max(lower * (1 + self._step), ceiling * self._step**2)
-        last = below * (1 + self._step) >= ceiling
-        return ceiling if last else below, self._patience - self._spent
+        if not self.spent:
+            self.patience = int(min(_GROWTH**3 * self.last, affordable / 2 + _NOISE))
+        below = max(lower * (1 + self.step), ceiling * self.step**2)
+        last = below * (1 + self.step) >= ceiling
+        return ceiling if last else below, self.patience - self.spent
 
     def record(self, work: int, finished: bool) -> None:
         """Take note of an attempt at the present rung."""
-        self._spent += work
+        self.spent += work
         if finished:
-            growth = math.log(max(self._spent / self._last, 1.1), _GROWTH)
-            step = self._step * min(max(1 / growth, 0.4), 1.5)
-            self._step = min(max(step, _SHORTEST_STEP), _LONGEST_STEP)
-            self._last, self._spent = max(self._spent, self._last // 2, _NOISE), 0
-        elif self._spent >= self._patience:
-            self._step = max(self._step / 2, _SHORTEST_STEP)
-            self._last, self._spent = max(self._spent // 8, self._last), 0
+            growth = math.log(max(self.spent / self.last, 1.1), _GROWTH)
+            step = self.step * min(max(1 / growth, 0.4), 1.5)
+            self.step = min(max(step, _SHORTEST_STEP), _LONGEST_STEP)
+            self.last, self.spent = max(self.spent, self.last // 2, _NOISE), 0
+        elif self.spent >= self.patience:
+            self.step = max(self.step / 2, _SHORTEST_STEP)
+            self.last, self.spent = max(self.spent // 8, self.last), 0

@@ -7,8 +7,9 @@ import numpy as np
 
 from hcf_models.arrays import Bools, Floats, Ints
 from hcf_models.leaves.base import Structure
+from hcf_models.problem.components import Component
 from hcf_solvers.engines.search.bits import CAPACITY, WORDS, Record, pack
-from hcf_solvers.engines.search.parts import Part
+from hcf_solvers.engines.search.parts import conflicts_in
 from hcf_solvers.engines.search.symmetry import (
     MAX_GROUP,
     automorphisms,
@@ -81,19 +82,22 @@ class Model:
     that, so such similarities are lowered to it, which narrows the range of the numbers.
     """
 
-    def __init__(self, part: Part, structure: Structure, ceiling: Fraction | None = None) -> None:
+    def __init__(
+        self, part: Component, structure: Structure, ceiling: Fraction | None = None
+    ) -> None:
         self.n = n = part.n
         self.weight_unit = factor = math.gcd(*part.weight.tolist())
-        cap = max(part.multiples) if ceiling is None else math.ceil(ceiling / (part.unit * factor))
-        multiples = [min(multiple, cap) for multiple in part.multiples]
+        given, unit = part.integers
+        cap = max(given) if ceiling is None else math.ceil(ceiling / (unit * factor))
+        multiples = [min(multiple, cap) for multiple in given]
         self.integral = sum(multiples) * (int(part.weight.sum()) // factor) < EXACT_BELOW
         middle = (min(multiples).bit_length() + max(multiples).bit_length()) // 2
         divisor = 1 if self.integral else 1 << middle
-        self.unit = part.unit * factor * divisor
+        self.unit = unit * factor * divisor
         similarity = np.array([multiple / divisor for multiple in multiples])
         matrix = np.zeros((n, n))
         matrix[part.ends, part.ends[:, ::-1]] = similarity[:, None]
-        conflicts = part.conflicts(structure)
+        conflicts = conflicts_in(part, structure)
         kinds = pair_kinds(matrix, conflicts, part.weight)
         first_twin = first_twins(kinds)
         order = np.lexsort((first_twin, -matrix.sum(axis=1)[first_twin]))

@@ -1,15 +1,14 @@
-"""The connected components of an instance, each as a small problem of its own."""
+"""The components that the search has to solve, and what is known of each."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
-from hcf_models.arrays import Bools, Ints, offsets
+from hcf_models.arrays import Bools, Ints
 from hcf_models.leaves.base import Structure
-from hcf_models.problem.connectivity import component_labels
-from hcf_models.problem.exact import exact
+from hcf_models.problem.components import Component, Components, in_lowest_terms
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import TooLargeError
@@ -20,55 +19,26 @@ from hcf_solvers.run.state import Run
 MAX_PLAIN_VERTICES, LEVELLED_FROM = 24, 15
 
 
-@dataclass(frozen=True)
-class Part:
-    """One component. `vertices` and `edges` hold the instance's numbers, ascending.
-
-    `ends` and `weight` use positions in `vertices`. An edge's similarity is exactly its entry in
-    `multiples` times `unit`.
-    """
-
-    vertices: Ints
-    edges: Ints
-    ends: Ints
-    weight: Ints
-    multiples: list[int]
-    unit: Fraction
-
-    @property
-    def n(self) -> int:
-        """The number of vertices."""
-        return len(self.vertices)
-
-    @property
-    def m(self) -> int:
-        """The number of edges."""
-        return len(self.edges)
-
-    def cost(self, heights: Ints) -> Fraction:
-        """Return the exact cost of cutting each edge in a cluster of the given weight."""
-        return sum(map(int.__mul__, self.multiples, heights.tolist())) * self.unit
-
-    def conflicts(self, structure: Structure) -> Bools:
-        """Return the pairs that may not share a leaf, in time that depends on this part alone."""
-        first = structure.start[self.vertices]
-        count = structure.start[self.vertices + 1] - first
-        tails = np.repeat(np.arange(self.n), count)
-        listed = structure.other[np.arange(len(tails)) + (first + count - count.cumsum())[tails]]
-        heads = np.minimum(np.searchsorted(self.vertices, listed), self.n - 1)
-        inside = self.vertices[heads] == listed
-        matrix = np.full((self.n, self.n), structure.allowed)
-        matrix[tails[inside], heads[inside]] = not structure.allowed
-        if structure.capacity is not None:
-            matrix |= self.weight[:, None] + self.weight > structure.capacity
-        np.fill_diagonal(matrix, False)
-        return matrix
+def conflicts_in(part: Component, structure: Structure) -> Bools:
+    """Return the pairs that may not share a leaf, in time that depends on this component alone."""
+    first = structure.start[part.vertices]
+    count = structure.start[part.vertices + 1] - first
+    tails = np.repeat(np.arange(part.n), count)
+    listed = structure.other[np.arange(len(tails)) + (first + count - count.cumsum())[tails]]
+    heads = np.minimum(np.searchsorted(part.vertices, listed), part.n - 1)
+    inside = part.vertices[heads] == listed
+    matrix = np.full((part.n, part.n), structure.allowed)
+    matrix[tails[inside], heads[inside]] = not structure.allowed
+    if structure.capacity is not None:
+        matrix |= part.weight[:, None] + part.weight > structure.capacity
+    np.fill_diagonal(matrix, False)
+    return matrix
 
 
 class Standing:
     """The best tree of a part, as the weight of the cluster that cuts each edge, and its bound."""
 
-    def __init__(self, part: Part, heights: Ints) -> None:
+    def __init__(self, part: Component, heights: Ints) -> None:
         self.part, self.heights, self.cost = part, heights, part.cost(heights)
         self.bound = Fraction(0)
         #: The share of the bound that may be a rounding error.
@@ -90,77 +60,61 @@ class Standing:
             self.bound, self.tolerance = bound, tolerance
 
 
-class Parts:
-    """The components that are left when the edges of similarity zero are cut, which is free.
+class Parts(Components):
+    """The components that are left when the edges of similarity zero are cut, which is free."""
 
-    With `levelled`, the graph must be complete and its leaves single vertices. Then `base` times
-    the product of their weights is first taken off every pair. That part costs `offset` in every
-    binary tree, and no less in others.
-    """
-
-    def __init__(self, instance: Instance, levelled: bool = False) -> None:
-        self.instance, self._positive = instance, instance.similarity > 0
-        self.base = self.offset = Fraction(0)
-        self._rest: tuple[list[int], Fraction] | None = None
-        if levelled:
-            self._level()
-        edges = np.flatnonzero(self._positive)
-        component = component_labels(instance.n, instance.edges[edges])
-        self._owner = component[instance.edges[edges, 0]]
-        count = int(component.max()) + 1
-        self._vertices = np.argsort(component, kind="stable"), offsets(component, count)
-        self._edges = edges[np.argsort(self._owner, kind="stable")], offsets(self._owner, count)
-        #: The number of vertices in each part.
-        self.sizes: Ints = np.bincount(component)
-
-    def costly(self, heights: Ints) -> Ints:
-        """Return the parts in which a tree with these heights cuts an edge, smallest first."""
-        found = np.unique(self._owner[heights[self._positive] > 0])
-        return found[np.argsort(self.sizes[found], kind="stable")]
+    #: What `LevelledParts` takes off.
+    base = offset = Fraction(0)
 
     def tree(self, heights: Ints) -> Tree:
-        """Return the tree of the whole graph in which the parts' edges have these heights."""
-        instance = self.instance
-        heights = np.where(self._positive, heights, instance.total_weight + 1)
-        if self._rest is not None:  # make it binary, which raises no height of a part's edge
-            label, joined = np.arange(instance.n), np.zeros((instance.n, instance.n), np.int64)
-            for u, v in instance.edges[np.argsort(heights, kind="stable")].tolist():
-                if label[u] != label[v]:
-                    first, second = label == label[u], label == label[v]
-                    joined[np.ix_(first, second)] = instance.weight[first | second].sum()
-                    label[first] = label[v]
-            heights = (joined + joined.T)[instance.edges[:, 0], instance.edges[:, 1]]
-        return Tree.from_heights(instance, heights)
+        """Return the tree of the whole graph in which the components' edges have these heights."""
+        return Tree.from_heights(self.instance, self.parted(heights))
 
-    def _level(self) -> None:
-        weight = self.instance.weight.tolist()
-        multiples, unit = self._multiples(np.arange(self.instance.m))
-        pairs = [weight[u] * weight[v] for u, v in self.instance.edges.tolist()]
-        least = min(map(int.__floordiv__, multiples, pairs))
-        rest = [multiple - least * own for multiple, own in zip(multiples, pairs, strict=True)]
-        self._rest, self._positive = (rest, unit), np.array([own > 0 for own in rest])
-        self.base = least * unit
+
+class LevelledParts(Parts):
+    """The components of a complete graph once a common part is taken off its similarities.
+
+    That part is `base` times the product of the two weights. Where leaves are single vertices, it
+    costs `offset` in every binary tree, and no less in others.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        weight = instance.weight.tolist()
+        whole = Component(instance, np.arange(instance.n), np.arange(instance.m))
+        multiples, self._unit = whole.integers
+        products = [weight[u] * weight[v] for u, v in instance.edges.tolist()]
+        least = min(map(int.__floordiv__, multiples, products))
+        self._rest = [own - least * pair for own, pair in zip(multiples, products, strict=True)]
+        super().__init__(instance, np.array([own > 0 for own in self._rest]))
+        self.base = least * self._unit
         self.offset = self.base * (sum(weight) ** 3 - sum(own**3 for own in weight)) / 3
 
-    def __getitem__(self, k: int) -> Part:
-        vertices, edges = (
-            order[start[k] : start[k + 1]] for order, start in (self._vertices, self._edges)
-        )
-        ends = np.searchsorted(vertices, self.instance.edges[edges])
-        return Part(vertices, edges, ends, self.instance.weight[vertices], *self._multiples(edges))
+    def __getitem__(self, k: int) -> Component:
+        part = super().__getitem__(k)
+        rest = in_lowest_terms([self._rest[e] for e in part.edges.tolist()], self._unit)
+        return _Levelled(part.whole, part.vertices, part.edges, rest)
 
-    def _multiples(self, edges: Ints) -> tuple[list[int], Fraction]:
-        """Write the edges' similarities as integers without a common factor, times one unit."""
-        if self._rest is not None:
-            multiples, unit = [self._rest[0][e] for e in edges.tolist()], self._rest[1]
-        elif (scaled := self.instance.integer_similarity) is not None:
-            multiples, unit = scaled[0][edges].tolist(), scaled[1]
-        else:
-            values = [exact(value) for value in self.instance.similarity[edges].tolist()]
-            unit = Fraction(1, math.lcm(*(value.denominator for value in values)))
-            multiples = [int(value / unit) for value in values]
-        factor = math.gcd(*multiples)
-        return [multiple // factor for multiple in multiples], unit * factor
+    def tree(self, heights: Ints) -> Tree:
+        """Make the tree binary too, which raises no height of a component's edge."""
+        instance = self.instance
+        label, joined = np.arange(instance.n), np.zeros((instance.n, instance.n), np.int64)
+        for u, v in instance.edges[np.argsort(self.parted(heights), kind="stable")].tolist():
+            if label[u] != label[v]:
+                first, second = label == label[u], label == label[v]
+                joined[np.ix_(first, second)] = instance.weight[first | second].sum()
+                label[first] = label[v]
+        return Tree.from_heights(instance, (joined + joined.T)[tuple(instance.edges.T)])
+
+
+@dataclass(frozen=True, eq=False)
+class _Levelled(Component):
+    """A component whose `integers` are what is left of its similarities."""
+
+    rest: tuple[list[int], Fraction]
+
+    @cached_property
+    def integers(self) -> tuple[list[int], Fraction]:
+        return self.rest
 
 
 def costly_parts(run: Run, structure: Structure | None) -> tuple[Parts, list[int]]:
@@ -171,9 +125,8 @@ def costly_parts(run: Run, structure: Structure | None) -> tuple[Parts, list[int
     instance = run.instance
     singletons = structure is not None and structure.allowed and not len(structure.other)
     complete = 2 * instance.m == instance.n * (instance.n - 1) and instance.similarity.all()
-    parts = Parts(
-        instance, bool(singletons and complete and LEVELLED_FROM <= instance.n <= CAPACITY)
-    )
+    levelled = singletons and complete and LEVELLED_FROM <= instance.n <= CAPACITY
+    parts = LevelledParts(instance) if levelled else Parts(instance)
     costly = parts.costly(run.tree.heights)
     largest = int(parts.sizes[costly].max(initial=0))
     if largest > (limit := MAX_PLAIN_VERTICES if structure is None else CAPACITY):

@@ -15,7 +15,7 @@ class PlainSearch:
     def __init__(self, run: Run, standing: Standing) -> None:
         self.run, self.standing = run, standing
         self.part = part = standing.part
-        self.similarity = part.multiples
+        self.similarity, self.unit = part.integers
         self.weight: list[int] = part.weight.tolist()
         self.ends = [1 << u | 1 << v for u, v in part.ends.tolist()]
         self.near = [0] * part.n
@@ -38,7 +38,7 @@ class PlainSearch:
         except StoppedError:
             # The sets that were solved are subgraphs, which cost no more than the whole.
             most = max((known[0] for known in self.solved.values()), default=0)
-            self.standing.prove(most * part.unit)
+            self.standing.prove(most * self.unit)
             return
         heights, waiting = np.zeros(part.m, np.int64), [everything]
         while waiting:
@@ -49,7 +49,7 @@ class PlainSearch:
             if side:
                 waiting += [side, members ^ side]
         self.standing.offer(heights)
-        self.standing.prove(cost * part.unit)
+        self.standing.prove(cost * self.unit)
 
     def weigh(self, members: int) -> int:
         return sum(self.weight[v] for v in _vertices(members))

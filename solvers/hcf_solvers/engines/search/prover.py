@@ -12,15 +12,15 @@ from typing import Any
 from hcf_models.checker.problem import Problem
 from hcf_models.checker.search import MAX_STEPS
 from hcf_models.checker.search.bounds import Bounds
-from hcf_models.checker.search.component import Component
+from hcf_models.checker.search.component import Component as CheckedComponent
 from hcf_models.checker.search.lemmas import Lemmas
 from hcf_models.checker.search.prices import Prices
 from hcf_models.checker.search.symmetry import Symmetry
 from hcf_models.leaves.base import Structure
+from hcf_models.problem.components import Component
 from hcf_models.support.errors import log
 from hcf_solvers.engines.search.guide import Guide
 from hcf_solvers.engines.search.model import Model
-from hcf_solvers.engines.search.parts import Part
 from hcf_solvers.engines.search.prices import PriceTuner
 from hcf_solvers.engines.search.symmetry import generators
 from hcf_solvers.engines.search.team import Team
@@ -47,7 +47,7 @@ class Prover:
     """The best proof of a component so far, and the one that is being written."""
 
     def __init__(
-        self, run: Run, problem: Problem, base: Fraction, part: Part, structure: Structure
+        self, run: Run, problem: Problem, base: Fraction, part: Component, structure: Structure
     ) -> None:
         self._run, self.part = run, part
         #: The steps taken here, and those taken for other components of the same certificate.
@@ -57,10 +57,10 @@ class Prover:
         self._model = model = Model(part, structure)
         model.find_symmetries()
         # Densities are rounded down to whole numbers, which costs a bound under 1 / 6 of a grain.
-        self._unit = part.unit / (2 << (int(model.weight.sum()) ** 3).bit_length())
+        self._unit = part.integers[1] / (2 << (int(model.weight.sum()) ** 3).bit_length())
         vertices = part.vertices[model.order].tolist()
         self._due = math.inf
-        self._component = Component(problem, vertices, base, self._unit, self._spend)
+        self._component = CheckedComponent(problem, vertices, base, self._unit, self._spend)
         self._scale = model.unit / self._component.cost_unit
         self._names = [problem.labels[v] for v in vertices]
         self._maps = [[list(range(model.n)), image] for image in generators(model.group)]

@@ -4,25 +4,30 @@ import numpy as np
 
 from hcf_models.arrays import Ints, kernel
 from hcf_models.leaves.base import Structure
+from hcf_models.problem.components import Component
 from hcf_models.problem.connectivity import find
-from hcf_solvers.engines.search.parts import Part, Standing
+from hcf_solvers.engines.search.parts import Standing, conflicts_in
 
 #: The table takes 3^n steps, which is about ten milliseconds here.
 MAX_SMALL_VERTICES = 14
 _NEVER = 2**61
 
 
-def is_small(part: Part) -> bool:
+def is_small(part: Component) -> bool:
     """Whether the table is the quicker way, and its costs fit in its integers."""
-    return part.n <= MAX_SMALL_VERTICES and sum(part.multiples) * int(part.weight.sum()) < _NEVER
+    if part.n > MAX_SMALL_VERTICES:
+        return False
+    multiples, _ = part.integers
+    return sum(multiples) * int(part.weight.sum()) < _NEVER
 
 
 def solve_small(standing: Standing, structure: Structure) -> None:
     """Solve a small component."""
     part = standing.part
-    similarity = np.array(part.multiples, np.int64)
+    multiples, unit = part.integers
+    similarity = np.array(multiples, np.int64)
     order = np.argsort(-similarity, kind="stable")
-    apart = part.conflicts(structure) @ (1 << np.arange(part.n))
+    apart = conflicts_in(part, structure) @ (1 << np.arange(part.n))
     table, link = np.zeros((4, 1 << part.n), np.int64), np.empty(part.n, np.int64)
     ranked, heights = np.empty(part.m, np.int64), np.empty(part.m, np.int64)
     leaves = (apart, structure.acyclic, min(structure.capacity or _NEVER, _NEVER))
@@ -30,7 +35,7 @@ def solve_small(standing: Standing, structure: Structure) -> None:
     _read_heights(part.ends[order], structure.acyclic, table, link, ranked)
     heights[order] = ranked
     standing.offer(heights)
-    standing.prove(int(table[0, -1]) * part.unit)
+    standing.prove(int(table[0, -1]) * unit)
 
 
 @kernel

@@ -11,7 +11,7 @@ from hcf_solvers.engines.search.bounds import SUMMARY
 from hcf_solvers.engines.search.descent import BUSY, BUSY_SLOTS, FRAME, HALT, ROOM, descend
 from hcf_solvers.engines.search.model import TOLERANCE, Model
 from hcf_solvers.engines.search.splits import LISTING, NODE, SPLIT
-from hcf_solvers.engines.search.table import WAYS, grown, growth, new_table
+from hcf_solvers.engines.search.table import WAYS, Table, grown, growth, new_table
 from hcf_solvers.run.budget import Budget
 
 #: Splits are listed and sorted this many at a time.
@@ -50,15 +50,22 @@ class Team:
         self.model, self.budget, self.threads, self.memory = model, budget, threads, memory
         #: The work of all threads so far, in units of some nanoseconds.
         self.work = 0
-        self._table = new_table()
+        self.table = new_table()
         self._workers = [_Worker(model.n)]
         self._shared = np.zeros(BUSY + BUSY_SLOTS, np.int64)
-        self._shared[ROOM] = len(self._table) * WAYS // 2
+        self._shared[ROOM] = len(self.table) * WAYS // 2
 
     @property
     def nodes(self) -> int:
         """How many times the splits of a set have been listed."""
         return sum(int(worker.listing["sets"]) for worker in self._workers)
+
+    def adopt(self, table: Table) -> None:
+        """Go on with a saved table, unless it is of another layout or passes the memory limit."""
+        if table.dtype == self.table.dtype and table.nbytes <= self.memory:
+            self.table = table
+            used = np.count_nonzero(table["members"].any(axis=2))
+            self._shared[ROOM] = len(table) * WAYS // 2 - used
 
     def ask(self, members: Bools, below: float, allowance: int, flag: Ints | None = None) -> Answer:
         """Look for a tree of a connected set that costs less than `below`.
@@ -77,9 +84,9 @@ class Team:
     def _round(self, threads: int, words: Ints, below: float, allowance: int, flag: Ints) -> Answer:
         shared = self._shared
         if shared[ROOM] <= 0:
-            factor = growth(self._table, self.memory)
-            shared[ROOM] = (factor - 1) * len(self._table) * WAYS // 2 or UNLIMITED
-            self._table = grown(self._table, factor) if factor > 1 else self._table
+            factor = growth(self.table, self.memory)
+            shared[ROOM] = (factor - 1) * len(self.table) * WAYS // 2 or UNLIMITED
+            self.table = grown(self.table, factor) if factor > 1 else self.table
         shared[HALT] = shared[BUSY:] = 0
         self._workers += [_Worker(self.model.n) for _ in range(threads - len(self._workers))]
 
@@ -95,7 +102,7 @@ class Team:
                 worker.stacks,
                 worker.buffers,
             )
-            finished = descend(self.model.graph, *space, self._table, shared, flag, float(below))
+            finished = descend(self.model.graph, *space, self.table, shared, flag, float(below))
             shared[HALT] = 1
             return Answer(finished, float(root["lower"]), float(root["upper"]), root["side"].copy())
 
