@@ -7,11 +7,17 @@ from typing import Any
 import numpy as np
 
 from hcf_models.arrays import Floats
-from hcf_models.conversion.frames import edge_listing, labelled_matrix
+from hcf_models.conversion.frames import Frame, as_frame, frame_listing
 from hcf_models.conversion.listing import Listing, reinterpreted
 from hcf_models.conversion.matrices import matrix_listing
-from hcf_models.conversion.meaning import Meaning
-from hcf_models.conversion.points import point_listing
+from hcf_models.conversion.meaning import NONE, Meaning, Selection
+from hcf_models.conversion.neighbours import (
+    array_listing,
+    hit_listing,
+    is_edge_index,
+    search_arrays,
+)
+from hcf_models.conversion.points import given_points
 from hcf_models.problem.instance import Instance, real_numbers
 from hcf_models.problem.merging import require_merge
 from hcf_models.support.errors import InputError
@@ -28,23 +34,35 @@ def as_instance(
     metric: str | None = None,
     sigma: float | str | None = None,
     neighbours: int | None = None,
+    kernel: str | None = None,
 ) -> Instance:
     """Return `source` as an instance, without changing it.
 
-    It may be a networkx graph, a DataFrame with an edge in each row, or a matrix: dense, masked,
-    sparse, a DataFrame, or condensed as by `pdist`. `weight`, `vertex_weight` and `length` name the
+    It may be a networkx graph, a DataFrame or Arrow table with an edge in each row, an
+    `edge_index`, the two arrays that a search for neighbours returns, or a matrix: dense, masked,
+    sparse, a table, or condensed as by `pdist`. `weight`, `vertex_weight` and `length` name the
     attributes or columns that hold the edges' numbers, the vertex weights and the edge lengths;
     None ignores them. `merge` overrides the merging rule with "sum", "max" or "mean".
 
     `values` says what the numbers are. Among "similarities", the default, a matrix's zero is no
     edge. "distances" become exp(-d**2 / (2 sigma**2)), by default with their median as `sigma`,
-    and are the metric for `diameter:D`. "correlations" become (1 + r) / 2. With `neighbours`, each
-    vertex keeps its edges to that many nearest others.
+    or with `kernel="linear"` the greatest distance less d. They are the metric for `diameter:D`.
+    "correlations" become (1 + r) / 2. With `neighbours`, each vertex keeps its edges to that many
+    nearest others.
 
-    Without `values`, any of `metric`, `sigma` and `neighbours` says that the rows of `source` are
-    points, as for `from_points`.
+    Without `values`, any of `metric`, `sigma`, `kernel` and `neighbours` says that the rows of
+    `source` are points, as for `from_points`.
     """
-    meaning = Meaning(values=values, metric=metric, sigma=sigma, neighbours=neighbours)
+    meaning = Selection(
+        values=values,
+        metric=metric,
+        sigma=sigma,
+        neighbours=neighbours,
+        kernel=kernel,
+        merge=merge,
+        weight=NONE if weight is None else None if weight == "weight" else weight,
+        length=length,
+    )
     require_merge(merge)
     networkx = sys.modules.get("networkx")
     if networkx is not None and isinstance(source, networkx.Graph):
@@ -53,23 +71,17 @@ def as_instance(
         listing = _from_graph(source, weight, vertex_weight, length, meaning)
         instance = listing.instance("graph", meaning, merge)
         return replace(instance, name=str(source.name)) if source.name else instance
-    if not isinstance(source, Instance | list | tuple) and not hasattr(source, "shape"):
+    frame = as_frame(source)
+    if frame is None and not (
+        isinstance(source, Instance | list | tuple) or hasattr(source, "shape")
+    ):
         raise InputError(
             f"expected an instance, a networkx graph or a matrix, not {type(source).__name__}"
             " (hcf_instances.load reads files and catalogue names)"
         )
     _require_no_attribute(vertex_weight=vertex_weight)
-    if hasattr(source, "unstack") and source.ndim == 1 and source.index.nlevels == 2:
-        source = source.rename_axis(["source", "target"]).reset_index()  # a stacked matrix
-    names = None
-    if hasattr(source, "columns") and meaning.of_points:
-        names = source.index
-    elif hasattr(source, "columns"):
-        if (found := labelled_matrix(source)) is None:
-            listing = edge_listing(source, weight, length, meaning.kind)
-            return listing.instance("edges", meaning, merge)
-        source, names = found
-    _require_no_attribute(weight=weight, length=length)
+    if frame is None or meaning.of_points:
+        _require_no_attribute(weight=weight, length=length)
     if isinstance(source, Instance):
         return reinterpreted(
             source,
@@ -78,17 +90,28 @@ def as_instance(
             vertex_weighted=vertex_weight is not None,
             as_lengths=length is not None,
         )
-    if meaning.of_points:
-        listing = point_listing(source, names, meaning, told=True)
-    else:
-        listing = matrix_listing(source, names, meaning, merge)
-    if length is not None:
+    name, listing = _listing(source if frame is None else frame, meaning)
+    if length is not None and listing.lengths is None:
         if meaning.of_points or listing.values is None:
             raise InputError("the edges have no numbers to take as lengths")
         listing.lengths = listing.values
     if weight is None:
         listing.values = None
-    return listing.instance("points" if meaning.of_points else "matrix", meaning, merge)
+    return listing.instance(name, meaning, merge)
+
+
+def _listing(source: Any, options: Selection) -> tuple[str, Listing]:
+    """Return what an array or a DataFrame holds, and its listing."""
+    if options.of_points:
+        return "points", given_points(source, options)
+    if hasattr(source, "columns"):
+        listing = frame_listing(Frame(source), options)
+        return "matrix" if listing.dense else "edges", listing
+    if is_edge_index(source):
+        return "edges", array_listing(source)
+    if isinstance(source, tuple) and (search := search_arrays(source)):
+        return "neighbours", hit_listing(*search)
+    return "matrix", matrix_listing(source, None, options, options.merge)
 
 
 def to_networkx(instance: Instance) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 
 from hcf_models.arrays import Floats, Ints
 from hcf_models.conversion.titles import suggests_distance, suggests_time
+from hcf_models.problem.merging import alike
 
 AS_DISTANCES = (
     "but larger numbers were taken as more similar: if they are distances add --values distances,"
@@ -16,6 +17,10 @@ _NO_WEIGHTS = "but were taken as similarities: add --weight none, or else --valu
 #: From 1985 to 2065, in seconds since 1970.
 _UNIX_TIME = (4.7e8, 3e9)
 _FEW = 5
+_SAMPLED_ROWS = 60
+#: The skewness that makes distances of numbers, by whether they obey the triangle inequality and
+#: whether they are of negative type. Tuned on random points, kernels and graphs of 4 to 60 rows.
+_LEAST_SKEW = {(True, True): -0.9, (True, False): -0.4, (False, True): 0.4, (False, False): 1.3}
 
 
 def matrix_doubts(matrix: Floats) -> list[str]:
@@ -24,8 +29,11 @@ def matrix_doubts(matrix: Floats) -> list[str]:
     largest = np.nanmax(pairs, initial=0)
     if len(matrix) < 3 or (np.abs(diagonal) > 1e-6 * largest).any() or not _all_apart(pairs):
         return []
+    step = len(matrix) // _SAMPLED_ROWS + 1
+    if not _behaves_like_distances(matrix[::step, ::step]):
+        return []
     shape = "no diagonal" if np.isnan(diagonal).all() else "a zero diagonal"
-    return [f"{shape} and positive entries look like distances, {AS_DISTANCES}"]
+    return [f"{shape} and the pattern of the entries look like distances, {AS_DISTANCES}"]
 
 
 def list_doubts(ends: Ints, values: Floats, title: str) -> list[str]:
@@ -39,11 +47,77 @@ def list_doubts(ends: Ints, values: Floats, title: str) -> list[str]:
     if looks_like_times(pairs) or (suggests_time(title) and pairs.min() > 1000):
         return [f"the weights look like dates or timestamps, {_NO_WEIGHTS}"]
     if loops.sum() > 1 and not np.nansum(values[loops]) and _all_apart(pairs):
-        return [f"zeros between each vertex and itself look like distances, {AS_DISTANCES}"]
+        among = (ends < _SAMPLED_ROWS).all(axis=1)
+        matrix = np.full((min(ends.max() + 1, _SAMPLED_ROWS),) * 2, np.nan)
+        matrix[tuple(ends[among].T)] = values[among]
+        if _behaves_like_distances(matrix):
+            return [f"zeros between each vertex and itself look like distances, {AS_DISTANCES}"]
     tiny = len(pairs) >= _FEW and pairs.max() <= 10 and np.median(pairs) < 1e-4
     if tiny and 1e3 * pairs.min() < pairs.max():
         return [f"the weights look like e-values or p-values, {AS_DISTANCES}"]
     return []
+
+
+def searched_values(ends: Ints, values: Floats) -> str | None:
+    """Tell what the numbers are, if each vertex lists its k nearest. Mutual neighbours agree.
+
+    Where u lists v and v does not list u, their number is worse than all in the list of v. So it
+    is the largest among distances, and the smallest among similarities. Returns one of these two
+    words, or None for another kind of list.
+    """
+    n = int(ends.max(initial=0)) + 1
+    listed = np.bincount(ends[:, 0], minlength=n)
+    uniform = 2 * (listed == listed.max()).sum() > n >= _FEW and 1 < listed.max() < n - 1
+    if not uniform or not np.isfinite(values).all() or (values == np.floor(values)).all():
+        return None
+    proper = ends[:, 0] != ends[:, 1]
+    (tails, heads), values = ends[proper].T, values[proper]
+    arcs, order = np.unique(tails * n + heads, return_index=True)
+    if len(arcs) < max(len(tails), 1):
+        return None
+    mirror = order[np.minimum(np.searchsorted(arcs, heads * n + tails), len(arcs) - 1)]
+    mutual = (tails[mirror] == heads) & (heads[mirror] == tails)
+    if not mutual.any() or not alike(values[mutual], values[mirror[mutual]], coarse=True).all():
+        return None
+    if mutual.all():  # only the order of each list can tell
+        rising = np.diff(values)[tails[1:] == tails[:-1]] >= 0
+        return "distances" if len(rising) > _FEW and rising.all() and np.ptp(values) else None
+    largest, smallest = np.full(n, -np.inf), np.full(n, np.inf)
+    np.maximum.at(largest, tails, values)
+    np.minimum.at(smallest, tails, values)
+    lone, listing = values[~mutual], heads[~mutual]
+    above, below = np.mean(lone >= largest[listing]), np.mean(lone <= smallest[listing])
+    if max(above, below) < 0.8:  # an approximate search misses some
+        return None
+    return "distances" if above > below else "similarities"
+
+
+def search_doubts(searched: str | None) -> list[str]:
+    """Put what `searched_values` found into words, if it gives cause for doubt."""
+    doubt = f"these look like the distances to nearest neighbours, {AS_DISTANCES}"
+    return [doubt] if searched == "distances" else []
+
+
+def _behaves_like_distances(matrix: Floats) -> bool:
+    """Weigh three signs, in a matrix whose diagonal is ignored. With many gaps there are none.
+
+    Most distances obey the triangle inequality. Most, and squared and cosine distances too, are of
+    negative type: the centred matrix has no positive eigenvalue. Similarities in a narrow range
+    pass both tests, but groups and trends skew their eigenvalues the other way.
+    """
+    n, entries = len(matrix), np.fmax(matrix, matrix.T)
+    np.fill_diagonal(entries, 0)
+    known = np.isfinite(entries)
+    if n < 3 or known.mean() < 0.8 or not entries[known].any():
+        return True
+    entries = np.where(known, entries, np.median(entries[known])) / np.abs(entries[known]).max()
+    detours = entries[:, :, None] + entries[None, :, :]
+    triangles = np.mean(entries[:, None, :] > 1.05 * detours) <= 0.001  # with room for rounding
+    basis = np.linalg.qr(np.eye(n)[:, 1:] - 1 / n)[0]  # of the vectors that sum to zero
+    spectrum = np.linalg.eigvalsh(-basis.T @ entries @ basis)
+    spread = spectrum - spectrum.mean()
+    skew = np.mean(spread**3) / max(np.mean(spread**2) ** 1.5, 1e-30)
+    return bool(skew > _LEAST_SKEW[bool(triangles), bool(spectrum[0] >= -0.02 * spectrum[-1])])
 
 
 def looks_like_times(values: Floats) -> bool:

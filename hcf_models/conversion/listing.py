@@ -6,9 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hcf_models.arrays import Floats, Ints
-from hcf_models.conversion.doubts import list_doubts
+from hcf_models.conversion.doubts import list_doubts, search_doubts, searched_values
 from hcf_models.conversion.meaning import Meaning
-from hcf_models.conversion.similarities import ROUNDING, among_nearest, gaussian, shifted
+from hcf_models.conversion.similarities import (
+    ROUNDING,
+    among_nearest,
+    gaussian,
+    linear,
+    shifted,
+    without_underflow,
+)
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.merging import alike, merge_edges, require_merge
 from hcf_models.problem.metric import MAX_MATRIX_ROWS, Metric
@@ -31,21 +38,37 @@ class Listing:
     #: Whether every pair had a cell, so that one without a distance is infinitely far apart.
     dense: bool = False
     remarks: list[str] = field(default_factory=list)
+    #: Under the linear kernel, the distance that has the similarity 0.
+    greatest_distance: float | None = None
+
+    def keep(self, vertices: Ints) -> None:
+        """Keep these vertices, in this order. No pair may have another."""
+        number = np.zeros(len(self.names), np.int64)
+        number[vertices] = np.arange(len(vertices))
+        self.names, self.ends = [self.names[v] for v in vertices.tolist()], number[self.ends]
+
+    def apply_kernel(self, distances: Floats, meaning: Meaning) -> str:
+        """Make the values the similarities that the pairs' distances give, and say how."""
+        if meaning.kernel != "linear":
+            self.values, how = gaussian(distances, meaning.sigma)
+            return how
+        self.values, self.greatest_distance = linear(distances)
+        return f"the similarities {self.greatest_distance:g} - d"
 
     def instance(self, name: str, meaning: Meaning, merge: str | None = None) -> Instance:
         """Merge the pairs, turn their values into similarities, and log one note."""
         require_merge(merge)
         require_size(len(self.names), len(self.ends))
         listing = self
-        if meaning.values is None:
-            if self.values is not None and self.title is not None:
-                self.remarks += list_doubts(self.ends, self.values, self.title)
-        elif self.values is None:
-            if len(self.ends) and (meaning.kind != "similarity" or meaning.neighbours):
+        if meaning.kind == "similarity" and self.values is not None and self.metric is None:
+            merge = self._as_similarities(self.values, meaning, merge)
+        if self.values is None:
+            needed = meaning.values and (meaning.kind != "similarity" or meaning.neighbours)
+            if len(self.ends) and needed:
                 raise InputError(f"the edges have no numbers to take as {meaning.values}")
         elif meaning.kind != "similarity":
             listing, merge = self._converted(self.values, meaning, merge), None
-        elif meaning.neighbours:
+        elif meaning.values and meaning.neighbours:
             merged = merge_edges(self.ends, self.values, merge)
             self.remarks += merged.remarks
             listing = self._on(merged.edges, merged.similarity, merged.edge_of)
@@ -60,7 +83,22 @@ class Listing:
             name=name,
             remarks=listing.remarks,
         )
+        greatest = None if listing.values is None else listing.greatest_distance
+        instance = replace(instance, greatest_distance=greatest, reading=meaning.given())
         return instance if listing.metric is None else instance.with_metric(listing.metric)
+
+    def _as_similarities(self, values: Floats, meaning: Meaning, merge: str | None) -> str | None:
+        """Doubt the values unless the user has vouched for them, and return how to merge them."""
+        searched, doubts = searched_values(self.ends, values), []
+        if meaning.values is None:
+            doubts = [] if self.title is None else list_doubts(self.ends, values, self.title)
+            doubts = doubts or search_doubts(searched)
+        self.remarks += doubts
+        self.values = without_underflow(values, self.remarks)
+        if searched and merge is None and not doubts:
+            self.remarks.append("each vertex lists its neighbours, so mutual ones count once")
+            return "max"
+        return merge
 
     def _converted(self, values: Floats, meaning: Meaning, merge: str | None) -> "Listing":
         """Return distinct pairs with the similarities that distances or correlations give."""
@@ -81,13 +119,12 @@ class Listing:
         elif meaning.neighbours:
             pairs = pairs._nearest(-largest, meaning.neighbours)
         assert pairs.values is not None
-        similarity, how = (
-            gaussian(pairs.values, meaning.sigma)
-            if distances
-            else (shifted(pairs.values), "the similarities (1 + r) / 2")
-        )
+        if distances:
+            how = pairs.apply_kernel(pairs.values, meaning)
+        else:
+            pairs.values, how = shifted(pairs.values), "the similarities (1 + r) / 2"
         self.remarks.append(f"turned the {meaning.values} into {how}")
-        return replace(pairs, values=similarity)
+        return pairs
 
     def _checked(self, values: Floats, meaning: Meaning) -> Floats:
         distances = meaning.values == "distances"
@@ -164,7 +201,9 @@ def reinterpreted(
         if instance.metric is not None and instance.metric.kind == "lengths":
             listing = replace(listing, lengths=instance.metric.values, metric=None)
         new = listing.instance(instance.name, meaning)
-        instance = replace(new, weight=instance.weight, pairs=instance.pairs)
+        instance = replace(
+            new, weight=instance.weight, pairs=instance.pairs, constraints=instance.constraints
+        )
     if not weighted:
-        instance = replace(instance, similarity=np.ones(instance.m))
+        instance = replace(instance, similarity=np.ones(instance.m), greatest_distance=None)
     return instance if vertex_weighted else instance.with_weights(np.ones(instance.n))

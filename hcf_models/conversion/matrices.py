@@ -10,9 +10,10 @@ from hcf_models.arrays import Floats
 from hcf_models.conversion.doubts import matrix_doubts
 from hcf_models.conversion.listing import Listing
 from hcf_models.conversion.meaning import Meaning
+from hcf_models.conversion.similarities import without_underflow
 from hcf_models.problem.exact import require_unrounded
 from hcf_models.problem.instance import real_numbers
-from hcf_models.problem.merging import alike
+from hcf_models.problem.merging import COARSE, alike
 from hcf_models.support.errors import InputError
 from hcf_models.support.limits import require_size
 
@@ -61,25 +62,40 @@ def dense_listing(
     A similarity of zero is no edge, but zero is a distance or a correlation like any other.
     """
     remarks = [] if meaning.values else matrix_doubts(matrix)
+    if meaning.kind == "similarity":
+        matrix = without_underflow(matrix, remarks)
     lower = np.tri(len(matrix), k=-1, dtype=np.bool_)
     below, above = matrix[lower], matrix.T[lower]
     filled = [bool(np.nan_to_num(side).any()) for side in (below, above)]
     if meaning.kind != "similarity" and filled[0] != filled[1]:
         below = above = below if filled[0] else above
+    elif meaning.kind == "distance" and _lists_neighbours(below, above):
+        remarks.append("took the zeros as empty cells, as in a graph of neighbours")
+        below, above = (np.where(side == 0, np.nan, side) for side in (below, above))
     below, above = np.where(np.isnan(below), above, below), np.where(np.isnan(above), below, above)
     given = ~np.isnan(below)
     if not given.all():
         remarks.append(f"{len(given) - given.sum()} pair(s) with empty cells have no edge")
     ends, below, above = np.argwhere(lower)[given], below[given], above[given]
-    if merge is None and alike(below, above).all():
+    symmetric = alike(below, above, coarse=meaning.kind == "similarity").all()
+    if merge is None and symmetric:
         values = np.maximum(below, above)
+        if not alike(below, above).all():
+            remarks.append("the matrix is symmetric but for rounding, so took the larger entries")
     else:
         ends, values = np.concatenate((ends, ends[:, ::-1])), np.concatenate((below, above))
-        if all(filled) and not alike(below, above).all():
+        if all(filled) and not symmetric:
             remarks.append("the matrix is not symmetric")
     if meaning.kind == "similarity":
         ends, values = ends[values != 0], values[values != 0]
     return Listing(names, ends, values, dense=True, remarks=remarks)
+
+
+def _lists_neighbours(below: Floats, above: Floats) -> bool:
+    """In a sparse matrix of distances that was made dense, zeros face numbers that are not."""
+    lone = np.maximum(below, above)[(below == 0) != (above == 0)]
+    largest = np.max(below, initial=0, where=np.isfinite(below))
+    return bool((lone > 0.01 * largest).any() and np.mean(below == 0) > 1 / 4)
 
 
 def condensed_size(count: int) -> int:
@@ -102,10 +118,12 @@ def _sparse(
     require_size(source.shape[0], source.nnz)
     matrix = source.tocoo(copy=True)
     matrix.sum_duplicates()
-    if meaning.kind == "similarity":
-        matrix.eliminate_zeros()
     ends = np.column_stack((matrix.row, matrix.col)).astype(np.int64)
     values = real_numbers(matrix.data, meaning.values or "similarities")
+    remarks: list[str] = []
+    if meaning.kind == "similarity":
+        values = without_underflow(values, remarks)
+        ends, values = ends[values != 0], values[values != 0]
     by_row, by_column = np.lexsort(ends.T[::-1]), np.lexsort(ends.T)
     if (
         merge is None
@@ -115,12 +133,12 @@ def _sparse(
         upper = ends[:, 0] <= ends[:, 1]
         ends, values = ends[upper], values[upper]
     names = range(matrix.shape[0]) if names is None else names
-    return Listing(names, ends, None if matrix.dtype == bool else values)
+    return Listing(names, ends, None if matrix.dtype == bool else values, remarks=remarks)
 
 
 def _equal_but_for_rounding(first: Floats, second: Floats, dtype: np.dtype[Any]) -> bool:
     """Arrays tell their precision, which may be less than the merging rule allows for."""
-    tolerance = 1e3 * float(np.finfo(dtype).eps) if dtype.kind == "f" else 0
+    tolerance = min(1e3 * float(np.finfo(dtype).eps), COARSE) if dtype.kind == "f" else 0
     return np.allclose(first, second, tolerance, 0, equal_nan=True)
 
 
@@ -128,5 +146,5 @@ def _require_square(shape: tuple[int, ...]) -> None:
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(
             f"a matrix must be square or condensed, not of the shape {shape}: for points, give"
-            " metric, neighbours or sigma"
+            " --metric, --neighbours or --sigma"
         )

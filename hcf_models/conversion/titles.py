@@ -21,6 +21,7 @@ _ENDS = (
     ("sender", "recipient"),
     ("tail", "head"),
     ("ego", "alter"),
+    *(("query", hit) for hit in ("neighbor", "neighbour", "match", "corpus", "target")),
     ("von", "nach"),
     ("quelle", "ziel"),
     ("source", "cible"),
@@ -36,9 +37,10 @@ _PLAIN_ENDS = (
     ("row", "column"),
     ("parent", "child"),
 )
-_FILLER = re.compile(r"node|vertex|name|label|id$")
+_FILLER = re.compile(r"node|vertex|name|label|(id|idx|index)$")
 _INDEX = re.compile(r"(unnamed\d*|index|idx|no|nr|rownames?|rowid|)")
 
+NAME_TITLES = ("name", "vertex", "node", "id", "label")
 WEIGHT_TITLES = ("weight", "value", "similarity", "weights", "edgeweight", "w", "sim")
 #: Titles that are looked for before those, if the user has said what the numbers are.
 OWN_TITLES = {
@@ -122,6 +124,11 @@ def is_identifier_title(title: str) -> bool:
 def is_idle_title(title: str) -> bool:
     """Is this a title of numbers that say nothing about how similar two vertices are?"""
     return word(title) in ("id", "edgeid", "suid", "key", "index", "label", "type", "unnamed0")
+
+
+def is_rank_title(title: str) -> bool:
+    """Is this how a search heads the place of each hit?"""
+    return word(title) == "k" or bool(re.search(r"\b(rank|position|nth)$", _words(title)))
 
 
 def is_summary_title(title: str) -> bool:

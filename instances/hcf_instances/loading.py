@@ -50,9 +50,10 @@ def load(
     require_merge(reading.merge)
     if sum(given is not None for given in (distances, points, reading.length)) > 1:
         raise InputError("choose one of --distances, --points and --length")
-    more = (vertex_weights, distances, points, pairs) != (None,) * 4
+    files = {"vertex_weights": vertex_weights, "distances": distances, "points": points}
+    more = {name: True for name, path in (files | {"pairs": pairs}).items() if path is not None}
     own = reading if points is None else replace(reading, standardize=False)
-    instance = _load(source, own, with_side_files=more)
+    instance = _load(source, own, with_side_files=bool(more))
     dialect = reading.for_other_files()
     if vertex_weights is not None:
         weights = side_files.read_vertex_weights(vertex_weights, instance, dialect)
@@ -66,7 +67,7 @@ def load(
         instance = instance.with_metric(side_files.read_coordinates(points, instance, how))
     if pairs is not None:
         instance = instance.with_pairs(read_pairs(pairs, instance, dialect))
-    return instance
+    return replace(instance, reading=own.given() | more)
 
 
 def _load(source: PathLike | Origin, options: Reading, *, with_side_files: bool) -> Instance:

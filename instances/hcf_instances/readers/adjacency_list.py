@@ -9,6 +9,7 @@ from hcf_instances.readers.options import Reading
 from hcf_instances.tables.source import Source
 from hcf_instances.tables.splitting import read_table
 from hcf_models.conversion.listing import Listing
+from hcf_models.conversion.neighbours import without_padding
 
 
 def has_colons(source: Source) -> bool:
@@ -35,4 +36,6 @@ def read(source: Source, options: Reading) -> Listing:
     table.refuse(data, "ends in a dictionary: add --format multiline or edges")
     names, codes = table.names(cells[filled])
     heads = (cells == table.first[rows])[filled]
-    return Listing(names, np.column_stack((codes[heads][rows[filled]], codes))[~heads])
+    listing = Listing(names, np.column_stack((codes[heads][rows[filled]], codes))[~heads])
+    without_padding(listing)
+    return listing

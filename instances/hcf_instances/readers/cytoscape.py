@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from hcf_instances.readers.columns import number_columns
 from hcf_instances.readers.layout import Layout, below_header
 from hcf_instances.readers.options import Reading
 from hcf_instances.tables.table import SAMPLE, Table
 from hcf_instances.tables.values import read_columns
+from hcf_models.conversion.edge_columns import number_columns
 from hcf_models.conversion.listing import Listing
 from hcf_models.conversion.titles import find_title, named_ends
 
@@ -45,12 +45,13 @@ def from_layout(layout: Layout, column: int, options: Reading) -> Listing:
         if len(parts) != 2 and len(parts := re.split(r" \([^()]*\) ", name)) != 2:
             raise body.cell_error(body.first[row] + column, "name", "does not show two vertices")
         ends[row] = [number.setdefault(part, len(number)) for part in parts]
-    body.source.remarks.append(f"took the ends of the edges from {layout.title(column)}")
+    body.source.remarks.append(f"took the ends of the edges from {layout.mention(column)}")
     listing = Listing(list(number), ends)
     others = [c for c in range(len(layout.header)) if body.is_numeric(c) and c != told]
     weight, length = number_columns(layout, options, others)
+    layout.name_others([column, weight, length])
     if weight is not None:
-        body.source.remarks.append(f"took {layout.title(weight)} as the weight")
+        body.source.remarks.append(f"took {layout.mention(weight)} as the weight")
         listing.values = read_columns(body, [weight], options.kind)[:, 0]
         listing.title = layout.header[weight]
     if length is not None:

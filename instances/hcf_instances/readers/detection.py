@@ -9,6 +9,7 @@ import numpy as np
 
 from hcf_instances.readers import (
     adjacency_list,
+    arff,
     cytoscape,
     edge_list,
     lgl,
@@ -22,6 +23,7 @@ from hcf_instances.readers.konect import KONECT_HEADER
 from hcf_instances.readers.margins import find_matrix
 from hcf_instances.readers.options import Reading
 from hcf_instances.readers.squares import SMALL, Square
+from hcf_instances.tables.foreign import refuse_other_text
 from hcf_instances.tables.numbers import is_number
 from hcf_instances.tables.source import Source
 from hcf_instances.tables.splitting import read_table
@@ -53,20 +55,6 @@ _SUFFIXES = {
     ".sif": "sif",
     ".tgf": "tgf",
 }
-#: Formats that are not read, by how they begin. Some would pass for edge lists.
-_UNREAD = {
-    "Graphviz's DOT": r"(\s|//.*|/\*(?s:.*?)\*/)*+(strict\s+)?(di)?graph"
-    r"""(\s*"[^"]*"|\s+[^\s{]+)?\s*\{(?![}'])""",
-    "GDF": r"nodedef>",
-    "UCINET's DL": r"dl[\s,]+(n[rcm]?|format)\s*=",
-    "NetDraw's VNA": r"\*(node|tie) (data|properties)",
-    "STP": r"33D32945|section\s+(graph|comment)\s*$",
-    "LEDA": r"LEDA\.GRAPH",
-    "TSPLIB": r"(\w+\s*:.*\n)*DIMENSION\s*:\s*\d",
-    "NEXUS": r"begin\s+\w+;",
-    "MEGA": r"!Title.*;",
-    "Mermaid": r"(graph|flowchart)\s+(TB|TD|BT|LR|RL);?\n.*--",
-}
 _GML = re.compile(r'(\s*(creator|version|comment)\s+("[^"]*"|\S+))*+\s*graph\s*\[', re.I)
 
 
@@ -86,6 +74,7 @@ def detect_format(source: Source) -> str | None:
         if roots is None:
             raise source.error(None, "this XML is neither GraphML nor GEXF")
         return roots[1]
+    refuse_other_text(lines, source.error)
     if re.match(r'\{\s*["}]|\[\s*[\[{]', top):
         return "json"
     if re.match(r"%+\s*MatrixMarket", lines[0], re.I):
@@ -100,11 +89,10 @@ def detect_format(source: Source) -> str | None:
     if re.match(r"p\s+[a-z]+(\s+\d+){2}", problem, re.I):
         return "dimacs"
     suffix = suffix_of(source.name)
-    for name, start in _UNREAD.items():
-        if re.match(start, top, re.I) or (suffix in (".dot", ".gv") and "{" in top):
-            raise source.error(
-                None, f"this is {name} format, which is not read: save it as GraphML or CSV"
-            )
+    if suffix in (".dot", ".gv") and "{" in top:
+        raise source.error(None, "this is Graphviz's DOT format, which is not read: save it as CSV")
+    if arff.is_arff(source):
+        raise source.error(None, "ARFF holds points: add --sigma auto, --neighbours or --metric")
     kind = _SUFFIXES.get(suffix)
     if kind in (None, "edges", "adjlist"):
         if multiline.is_multiline(source, expected=kind == "adjlist"):

@@ -6,7 +6,6 @@ from unicodedata import normalize
 
 import numpy as np
 
-from hcf_instances.readers.columns import edge_columns
 from hcf_instances.readers.counts import all_counted, count_lines
 from hcf_instances.readers.layout import Layout, find_layout
 from hcf_instances.readers.options import Reading
@@ -17,12 +16,15 @@ from hcf_instances.tables.splitting import read_table
 from hcf_instances.tables.table import SAMPLE, Table
 from hcf_instances.tables.values import read_values
 from hcf_models.arrays import Bools, Floats, Ints
+from hcf_models.conversion.edge_columns import edge_columns
 from hcf_models.conversion.listing import Listing
+from hcf_models.conversion.neighbours import array_listing, without_padding
 from hcf_models.conversion.titles import named_ends, word
 
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
 _COORDINATES = (["x", "y"], ["lat", "lon"], ["lon", "lat"], ["latitude", "longitude"])
 _MAX_COMPARED_NAMES = 20_000
+_WIDEST_EDGE = 12
 
 
 def read(source: Source, options: Reading) -> Listing:
@@ -33,12 +35,14 @@ def read(source: Source, options: Reading) -> Listing:
 def from_table(table: Table, options: Reading) -> Listing:
     """Like `read`, for a file that has been split already."""
     source = table.source
+    if options.columns is None and (rows := _two_rows_of_ends(table)) is not None:
+        return array_listing(rows.astype(np.int64))
     counted, top = count_lines(table, options.header)
     layout = Layout(table[top:], []) if top else find_layout(table, options)
     body = layout.body
     if not len(body):
         raise source.error(None, "there are no edges or vertices")
-    columns, weight, length = edge_columns(layout, options)
+    columns, weight, length = edge_columns(layout, options, certain=options.format == "edges")
     width = len(layout.header) or max(body.usual_width, 2)
     if options.columns is None:
         body.refuse(
@@ -69,19 +73,29 @@ def from_table(table: Table, options: Reading) -> Listing:
         paired.refuse(again, "repeats the header: remove this line")
     _remark_on_names(body, names)
     _compare_with_snap_header(source, len(names), len(ends))
-    if weight is not None and len(ends) == len(names) ** 2:  # a whole matrix, cell by cell
+    listing = Listing(names, ends)
+    if (kept := without_padding(listing, Layout(paired, []), weight)) is not None:
+        paired = paired[kept]
+    if weight is not None and len(paired) == len(names) ** 2:  # a whole matrix, cell by cell
         given = paired.without_missing(paired.column(weight)) > 0
         if missing := len(given) - given.sum():
             source.remarks.append(f"passed over {missing} pair(s) with no number")
-            paired, ends = paired[given], ends[given]
+            paired, listing.ends = paired[given], listing.ends[given]
     if weight is not None:
-        source.remarks.append(f"took {layout.title(weight)} as the weight")
-    values, lengths = (
-        _values(paired, ends, weight, options.kind),
-        _values(paired, ends, length, "length"),
-    )
-    title = None if weight is None else "".join(layout.header[weight : weight + 1])
-    return Listing(names, ends, values, lengths=lengths, title=title)
+        source.remarks.append(f"took {layout.mention(weight)} as the weight")
+        listing.title = layout.title(weight)
+    listing.values = _values(paired, listing.ends, weight, options.kind)
+    listing.lengths = _values(paired, listing.ends, length, "length")
+    return listing
+
+
+def _two_rows_of_ends(table: Table) -> Floats | None:
+    """Find an `edge_index` that was saved as text: two long rows of vertex numbers."""
+    if len(table) != 2 or not 3 < (width := int(table.width[0])) == table.width[1]:
+        return None
+    rows = table.cells.texts[table.all_cells()[0]].floats(".").reshape(2, width)
+    whole = (rows >= 0).all() and (rows == np.floor(rows)).all() and rows.max() < 2**53
+    return rows if whole and (width > _WIDEST_EDGE or rows.max() < 2 * width) else None
 
 
 def _values(rows: Table, ends: Ints, column: int | None, kind: str) -> Floats | None:

@@ -3,9 +3,10 @@
 from importlib import import_module
 from pathlib import Path
 
-from hcf_instances.readers import detection, native, networkx_list, node_link, numpy_arrays
+from hcf_instances.readers import detection, native, networkx_list, node_link, typed_files
 from hcf_instances.readers.options import FORMATS, NONE, Reading
 from hcf_instances.tables.arrays import read_arrays
+from hcf_instances.tables.arrow_files import read_frame
 from hcf_instances.tables.source import Source, decode
 from hcf_instances.tables.unpacking import read_bytes
 from hcf_models.conversion.listing import Listing, reinterpreted
@@ -26,10 +27,12 @@ _APPLIES_TO = {
 }
 #: Options that only help to split a table, and so get a remark where there is none to split.
 _HEEDED_BY = {
-    "header": ("edges", "matrix", "points"),
-    "delimiter": ("edges", "matrix", "points", "adjlist", "sif"),
-    "comments": ("edges", "matrix", "points", "adjlist", "sif", "networkx"),
+    "header": ("edges", "matrix", "points", "neighbours"),
+    "delimiter": ("edges", "matrix", "points", "neighbours", "adjlist", "sif"),
+    "comments": ("edges", "matrix", "points", "neighbours", "adjlist", "sif", "networkx"),
 }
+#: Formats whose vertices may come as numbers. In an instance from a file, they are text.
+_NUMBERING = ("edges", "points", "neighbours")
 _OF_TEXT = ("skip", "decimal", "encoding")
 
 
@@ -37,20 +40,22 @@ def read_instance(path: PathLike, options: Reading) -> Instance:
     """Read a file in any format."""
     data, source = read_bytes(path), Source(str(path), b"", options)
     with source.named_in_errors():
-        arrays = read_arrays(data)
-        found = numpy_arrays.from_arrays(arrays, options) if arrays else None
-    if found is not None:
-        kind = "an array of points" if options.format == "points" else "an array"
-        source.unused(_OF_TEXT, options)
+        typed = _read_typed(data, options, source.remarks)
+    if typed is not None:
+        kind, found = typed
+        source.unused((*_OF_TEXT, *_HEEDED_BY), options)
     else:
-        source = decode(source.name, data, options)
+        source, remarks = decode(source.name, data, options), source.remarks
+        source.remarks[:0] = remarks
         del data
         kind, result = _read_text(source, options)
         if isinstance(result, Instance):
             return with_options(result, options, source, "a saved instance")
         found = result
+        source.unused([name for name, kinds in _HEEDED_BY.items() if kind not in kinds], options)
+    if kind in _NUMBERING or typed:
+        found.names = list(map(str, found.names))
     _require_applicable(options, kind, f"{source.name}, which is read as {kind}")
-    source.unused([option for option, kinds in _HEEDED_BY.items() if kind not in kinds], options)
     source.unused(["merge"] if options.format == "points" else [], options)
     if options.length is not None and found.lengths is None and len(found.ends):
         if found.values is None or options.length != "weight":
@@ -80,9 +85,17 @@ def with_options(instance: Instance, options: Reading, source: Source, what: str
     )
 
 
+def _read_typed(data: bytes, options: Reading, remarks: list[str]) -> tuple[str, Listing] | None:
+    """Read the files whose cells have types, and so need not be split or parsed."""
+    if arrays := read_arrays(data):
+        return typed_files.from_arrays(arrays, options, remarks)
+    frame = read_frame(data)
+    return None if frame is None else typed_files.from_frame(frame, options)
+
+
 def _read_text(source: Source, options: Reading) -> tuple[str, Listing | Instance]:
     kind = options.format if options.format in FORMATS else None
-    if options.format is None:
+    if options.format in (None, "arff"):
         kind = detection.detect_format(source)
     if kind in (None, "edges") and networkx_list.has_attributes(source):
         return "networkx", networkx_list.read(source, options)

@@ -10,6 +10,9 @@ from hcf_instances.readers.options import NONE, Reading
 from hcf_instances.tables.dialect import quoted
 from hcf_instances.tables.numbers import is_missing, is_number, parse_number
 from hcf_instances.tables.table import SAMPLE, Table
+from hcf_instances.tables.values import read_columns
+from hcf_models.arrays import Floats, Ints
+from hcf_models.conversion.columns import Columns
 from hcf_models.conversion.titles import (
     WEIGHT_TITLES,
     find_title,
@@ -18,35 +21,49 @@ from hcf_models.conversion.titles import (
     named_ends,
     word,
 )
+from hcf_models.support.errors import InputError
 
 _MAX_TITLE_ROWS = 10
 #: In a plain list with up to this many more edges, one that stands apart is no surprise.
 _FEW_EDGES = 3
 
 
-@dataclass(frozen=True)
-class Layout:
-    """The data rows of a table, and the titles of their columns if there are any."""
+@dataclass
+class Layout(Columns):
+    """The data rows of a text table, and the titles of their columns if there are any."""
 
     body: Table
     header: list[str]
 
-    def column(self, wanted: str | int) -> int:
-        """Return the column with this title, or at this position from 1."""
-        wanted, width = str(wanted), max(len(self.header), self.body.usual_width)
-        if wanted in self.header and not wanted.isdecimal():
-            return self.header.index(wanted)
-        if wanted.isdecimal() and 1 <= int(wanted) <= width:
-            return int(wanted) - 1
-        if word(wanted) and (found := find_title(self.header, [word(wanted)])) is not None:
-            return found
-        there = ", ".join(map(quoted, self.header[:30])) or f"{width} columns with no header"
-        raise self.body.source.error(None, f"there is no column {quoted(wanted)}, only {there}")
+    def __len__(self) -> int:
+        return len(self.body)
 
-    def title(self, column: int) -> str:
-        """Name a column in a message."""
-        titled = column < len(self.header) and self.header[column]
-        return f"column {quoted(self.header[column]) if titled else column + 1}"
+    @property
+    def width(self) -> int:
+        return max(len(self.header), self.body.usual_width, 1)
+
+    @property
+    def remarks(self) -> list[str]:
+        return self.body.source.remarks
+
+    def error(self, cause: str, row: int | None = None) -> InputError:
+        return self.body.source.error(None, cause) if row is None else self.body.error(row, cause)
+
+    def texts(self, column: int, rows: slice | Ints = slice(SAMPLE)) -> list[str]:
+        return self.body.texts(self.body[rows].column(column))
+
+    def is_value(self, text: str) -> bool:
+        return is_number(text) or is_missing(text)
+
+    def is_numeric(self, column: int) -> bool:
+        found = [is_number(text) for text in self.texts(column) if text and not is_missing(text)]
+        return 0 < len(found) <= 2 * sum(found)
+
+    def floats(self, column: int) -> Floats:
+        return self.body.cells.texts[self.body.column(column)].floats(".")
+
+    def numbers(self, columns: list[int], kind: str) -> Floats:
+        return read_columns(self.body, columns, kind)
 
 
 def below_header(table: Table, row: int) -> Layout:
@@ -61,7 +78,8 @@ def below_header(table: Table, row: int) -> Layout:
 
 def titled_row(table: Table, titles: Sequence[str | int | None]) -> int | None:
     """Return the first row with all the titles that the user gave, if they gave any."""
-    wanted = {word(str(t)) for t in titles if t not in (None, NONE) and not str(t).isdecimal()}
+    wanted = {word(str(t)) for t in titles if t not in (None, NONE)}
+    wanted = {title for title in wanted if not title.isdecimal()}  # positions, and their ranges
     rows = range(min(len(table), SAMPLE) if wanted else 0)
     return next((row for row in rows if wanted <= set(map(word, table.row(row)))), None)
 

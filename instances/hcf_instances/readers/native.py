@@ -36,6 +36,13 @@ def from_document(document: Mapping[str, Any]) -> Instance:
         if metric and metric["kind"] != "lengths":
             rows = [[math.inf if d is None else d for d in row] for row in metric["values"]]
             instance = instance.with_metric(Metric(metric["kind"], rows))
+        if (greatest := document.get("greatest_distance")) is not None:
+            if (
+                type(greatest) not in (int, float)
+                or not instance.similarity.max(initial=0) <= greatest < math.inf
+            ):
+                raise InputError("'greatest_distance' must be at least each similarity")
+            instance = replace(instance, greatest_distance=float(greatest))
         if pairs is None:
             return instance
         if not all(type(v) is int and 0 <= v < instance.n for pair in pairs for v in pair):

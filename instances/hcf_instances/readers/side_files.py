@@ -15,6 +15,7 @@ from hcf_instances.tables.table import Table
 from hcf_instances.tables.values import read_columns
 from hcf_instances.tables.vertex_lists import Vertices, vertex_rows
 from hcf_models.arrays import Floats, Ints
+from hcf_models.conversion.points import standardized
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.merging import alike
 from hcf_models.problem.metric import Metric
@@ -55,12 +56,12 @@ def read_distances(path: PathLike, instance: Instance, dialect: Dialect) -> Metr
 def read_coordinates(path: PathLike, instance: Instance, options: Reading) -> Metric:
     """Read a point for each vertex, by name or else in vertex order."""
     source = open_source(path, options.for_other_files())
-    points = read_points(source, options)
-    body, column = points.layout.body, points.name_column
-    labels = None if column is None else body.texts(body.column(column))
-    order = _order(body, labels, Vertices(instance))
+    rows, points = read_points(source, options)
+    labels = None if points.names is None else list(map(str, points.names))
+    order = _order(rows, labels, Vertices(instance))
     source.report()
-    return Metric("points", points.coordinates[order])
+    scaled = standardized(points.coordinates) if options.standardize else points.coordinates
+    return Metric("points", scaled[order])
 
 
 def _is_small_matrix(square: Square, vertices: Vertices) -> bool:

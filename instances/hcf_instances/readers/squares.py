@@ -59,6 +59,9 @@ class Square:
         np.fill_diagonal(cells, 0)
         values = read_values(rows, cells, kind)
         np.fill_diagonal(values, np.array(diagonal, np.float64))
+        kept = {"", *(self.labels or ())}
+        if others := [quoted(title) for title in self.column_labels or () if title not in kept]:
+            rows.source.remarks.append(f"left out the column(s) {', '.join(others)}")
         if self.title_rows:
             rows.source.remarks.append(f"passed over {self.title_rows} line(s) above the matrix")
         return values
@@ -135,6 +138,7 @@ def _among_other_columns(table: Table, top: int) -> Square | None:
         for column, title in enumerate(titles):
             if title not in shared and column != own and below.is_numeric(column):
                 raise table.error(0, f"the matrix has a column {quoted(title)}, but no such row")
+        titles[own] = ""
         return Square(below, labels, titles, top)
     return None
 

@@ -45,8 +45,8 @@ def read_npy(data: bytes) -> np.ndarray[Any, Any]:
         raise InputError(f"this is no whole NumPy array of numbers: {error}") from error
 
 
-def choose_array(arrays: Arrays, wanted: str | None) -> np.ndarray[Any, Any]:
-    """Return the array of this name, or else the only table of numbers."""
+def choose_array(arrays: Arrays, wanted: str | None) -> str:
+    """Return the name that is wanted, or else that of the only table of numbers."""
     names = [wanted] if wanted else [name for name, array in arrays.items() if array.ndim == 2]
     names = names or list(arrays)
     if len(names) > 1 or names[0] not in arrays:
@@ -57,9 +57,9 @@ def choose_array(arrays: Arrays, wanted: str | None) -> np.ndarray[Any, Any]:
             else "--sheet does not apply to one array"
         )
     array = arrays[names[0]]
-    if array.ndim not in (1, 2) or array.dtype.kind not in "biufU":
+    if array.ndim not in (1, 2) or not (array.dtype.kind in "biufU" or array.dtype.names):
         raise InputError(f"an array of {array.dtype} and the shape {array.shape} is no table")
-    return array
+    return names[0]
 
 
 def array_as_text(array: np.ndarray[Any, Any]) -> str:

@@ -11,15 +11,17 @@ from hcf_models.conversion.titles import named_ends
 #: The earlier one wins: names hold commas more often than semicolons, and tabs hardly ever.
 _DELIMITERS = "\t;,|"
 _QUOTED = re.compile(r'"[^"]*"')
+#: Numbers in brackets are one cell, which NumPy spreads over several lines.
+_VECTOR = re.compile(r'"?\[[-+.,\de\s]++(?:\]"?|\Z)')
 _Rows = list[list[str]]
 
 
 def find_delimiter(lines: list[str], is_name: Callable[[str], bool] | None = None) -> str:
     """Choose from a file's first lines. `is_name` knows the names that its cells should hold."""
-    lines = [line for line in lines if line.strip()]
+    lines = [line for line in _VECTOR.sub("vector", "\n".join(lines)).split("\n") if line.strip()]
     unmarked = [line for line in lines if line.lstrip()[0] not in "#%"]
     attached = [line for line in lines if line.lstrip()[1:2].strip()]
-    lines = [_QUOTED.sub("name", line[:10_000]) for line in (unmarked or attached)[:SAMPLE]]
+    lines = [_QUOTED.sub("name", line)[:10_000] for line in (unmarked or attached)[:SAMPLE]]
     splits = {mark: [_split(line, mark) for line in lines] for mark in _DELIMITERS + " "}
     chosen = next((mark for mark, rows in splits.items() if _has_header(rows)), None)
     chosen = chosen or _by_shape(splits)

@@ -6,8 +6,8 @@ from dataclasses import replace
 from hcf_instances.tables.dialect import Dialect
 from hcf_instances.tables.source import open_source
 from hcf_instances.tables.splitting import read_table
-from hcf_instances.tables.vertex_lists import NAME_TITLES, Vertices, vertex_rows
-from hcf_models.conversion.titles import find_title, is_index_title
+from hcf_instances.tables.vertex_lists import Vertices, vertex_rows
+from hcf_models.conversion.titles import NAME_TITLES, find_title, is_index_title
 from hcf_models.problem.instance import Instance
 from hcf_models.support.files import PathLike
 

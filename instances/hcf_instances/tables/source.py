@@ -9,7 +9,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from hcf_instances.tables.arrays import array_as_text, choose_array, read_arrays
+from hcf_instances.tables.arrow_files import frame_as_text, read_frame
 from hcf_instances.tables.dialect import Dialect
+from hcf_instances.tables.foreign import refuse_other_bytes
 from hcf_instances.tables.unpacking import read_bytes
 from hcf_instances.tables.workbook import sheet_as_text
 from hcf_models.support.errors import InputError, log
@@ -20,19 +22,6 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
-}
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook: save it as .xlsx or CSV",
-    b"MATLAB 5.0 MAT": "a MATLAB file: save the matrix with writematrix",
-    b"\x89HDF": "an HDF5 file: save the matrix as .npy, .npz or CSV",
-    b"PAR1\x15": "a Parquet file: save it as CSV, or pass the DataFrame in Python",
-    b"X\n\x00\x00\x00": "a file of R: save it with write.csv",
-    b"RDX3\nX\n": "a file of R: save it with write.csv",
-    b"\x80\x04\x95": "a pickle, which could run code: save it as .npy, CSV or GraphML",
-    b"\x80\x05\x95": "a pickle, which could run code: save it as .npy, CSV or GraphML",
-    b"%PDF-": "a PDF document",
-    b"{\\rtf": "rich text: save it as plain text",
-    b"```": "wrapped in a Markdown code fence: remove its first and last line",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 #: From the stand-ins that "surrogateescape" puts for bytes to the letters of Windows-1252.
@@ -110,16 +99,17 @@ def decode(name: str, data: bytes, dialect: Dialect) -> Source:
     """Turn a file's bytes into a source: one encoding, one line end, one form of each accent."""
     source = Source(name, b"", dialect)
     with source.named_in_errors():
+        refuse_other_bytes(name, data)
         if arrays := read_arrays(data):
-            data = array_as_text(choose_array(arrays, dialect.sheet)).encode()
+            data = array_as_text(arrays[choose_array(arrays, dialect.sheet)]).encode()
+            source.dialect = replace(dialect, delimiter="\t", decimal=".")
+        elif (frame := read_frame(data)) is not None:
+            data = frame_as_text(frame).encode()
             source.dialect = replace(dialect, delimiter="\t", decimal=".")
         elif data.startswith(b"PK\x03\x04"):
             data = sheet_as_text(data, dialect.sheet, source.remarks).encode()
             source.dialect = replace(dialect, delimiter="\t")
     source.unused(["sheet"] if source.dialect is dialect else ["delimiter", "encoding"], dialect)
-    for signature, kind in _FOREIGN.items():
-        if data.removeprefix(codecs.BOM_UTF8).startswith(signature):
-            raise source.error(None, f"this is {kind}")
     if not data.isascii() or b"\0" in data:
         text = _as_text(source, data).replace("\ufeff", "")
         data = unicodedata.normalize("NFC", text).encode()

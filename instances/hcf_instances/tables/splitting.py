@@ -70,7 +70,10 @@ def _marked_data(table: Table, marked: Bools, is_name: Callable[[str], bool] | N
     numeric = [column for column in range(min(model.usual_width, 50)) if model.is_numeric(column)]
     alike, top = [], int(marked.argmin())
     for row, text, tight in zip(rows.tolist(), firsts, attached.tolist(), strict=True):
-        if text in _MARKERS and not spaced and table.width[row] > 2:
+        if text in _MARKERS and _is_lone_name(table, row, model, numeric):
+            data[row] = True
+            table.source.remarks.append(f"took {text!r} on line {table.line[row]} as a name")
+        elif text in _MARKERS and not spaced and table.width[row] > 2:
             data[row] = row < SAMPLE and named_ends(table.row(row)) is not None  # heads an index
         elif tight or not spaced:
             cells = table.row(row) if table.width[row] == model.usual_width else []
@@ -81,7 +84,26 @@ def _marked_data(table: Table, marked: Bools, is_name: Callable[[str], bool] | N
         del alike[0]  # a header behind a marker
     if alike:
         data[alike] = _judge(table, alike, marked, numeric)
+    wide = marked & ~data & (table.width == model.usual_width) & (np.arange(len(table)) > top)
+    wide[alike] = False
+    if wide.any() and not spaced:
+        lines = ", ".join(map(str, table.line[wide][:10]))
+        table.source.remarks.append(f"took line(s) {lines} as comments (see --comments)")
     return data
+
+
+def _is_lone_name(table: Table, row: int, model: Table, numeric: list[int]) -> bool:
+    """A marker is a name where the other rows have names, if the rest of its row is like theirs."""
+    if table.width[row] != model.usual_width or 0 in numeric:
+        return False
+    cells = table.row(row)
+    if not all(is_number(cells[column]) for column in numeric):
+        return False
+    return (
+        len(cells) > 2
+        if 1 in numeric
+        else model.holds(cells[0]) or (len(cells) > 2 and model.holds(cells[1]))
+    )
 
 
 def _only_header(table: Table) -> bool:

@@ -13,10 +13,8 @@ from hcf_instances.tables.dialect import quoted
 from hcf_instances.tables.numbers import MISSING, is_number
 from hcf_instances.tables.source import Source
 from hcf_models.arrays import Bools, Ints
+from hcf_models.conversion.columns import SAMPLE as SAMPLE
 from hcf_models.support.errors import InputError
-
-#: Guesses about a table look at this many rows. Reading checks them all.
-SAMPLE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,11 +152,6 @@ class Table:
         """Return the cells as integers, or None unless all are digits with no leading zero."""
         values = self.cells.texts[cells].integers()
         return None if values is None else values.reshape(cells.shape)
-
-    def holds_ids(self, column: int) -> bool:
-        """Does each row have an integer of its own in this column?"""
-        values = self.cells.texts[self.column(column)].floats(".")
-        return bool((values == np.floor(values)).all()) and len(np.unique(values)) == len(values)
 
     def names(self, cells: Ints) -> tuple[list[str], Ints]:
         """Return the distinct texts, and each cell's position among them.

@@ -1,6 +1,7 @@
 """The numbers in a table's cells, all under one decimal mark."""
 
 import math
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -13,6 +14,7 @@ from hcf_models.conversion.similarities import ROUNDING
 from hcf_models.problem.exact import ROUNDED, is_rounded, past_all_integers
 from hcf_models.problem.instance import MAX_TOTAL_WEIGHT, NEGATIVE, SIMILARITY_RANGE
 
+_GROUPED = re.compile(r"\.\d{3}[.,]\d")
 #: For each kind of value, tests that find faulty ones, with what to say. NaN passes them all.
 _NEGATIVE = (lambda v: v < 0, "is negative")
 _INFINITE = (np.isinf, "is not finite")
@@ -20,10 +22,7 @@ _RULES = {
     "similarity": (
         (lambda v: v < 0, f"is {NEGATIVE}"),
         _INFINITE,
-        (
-            lambda v: (v > SIMILARITY_RANGE[1]) | ((v > 0) & (v < SIMILARITY_RANGE[0])),
-            "is outside {:g} to {:g} (for e-values, see --values)".format(*SIMILARITY_RANGE),
-        ),
+        (lambda v: v > SIMILARITY_RANGE[1], f"is above {SIMILARITY_RANGE[1]:g}"),
     ),
     "vertex weight": (
         (lambda v: (v < 1) | (v > np.floor(v)), "is not a positive integer"),
@@ -67,12 +66,14 @@ def read_values(table: Table, cells: Ints, kind: str) -> Floats:
     mark = stated or _find_mark(table, flat, kind)
     values = table.cells.texts[flat].floats(mark)
     left = np.flatnonzero(np.isnan(values) & ~table.is_empty(flat))
-    for k, text in zip(left.tolist(), table.texts(flat[left]), strict=True):
+    texts = table.texts(flat[left])
+    # Among decimal commas, 1.234 may be a slip, unless a number such as 1.234,5 shows thousands.
+    doubtful = mark == "," and not stated and not any(map(_GROUPED.search, texts))
+    for k, text in zip(left.tolist(), texts, strict=True):
         value = parse_number(text, mark)
         if value is None and not is_number(text):
             raise table.cell_error(flat[k], kind, "is not a number")
-        # Among decimal commas, 1.234 may be a slip as well as a thousand.
-        if value is None or (mark == "," and not stated and "." in text and "," not in text):
+        if value is None or (doubtful and "." in text and "," not in text):
             raise table.cell_error(
                 flat[k], kind, f"does not fit the decimal mark {mark!r} (see --decimal)"
             )

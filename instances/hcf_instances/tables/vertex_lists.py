@@ -9,10 +9,14 @@ from hcf_instances.tables.dialect import quoted
 from hcf_instances.tables.numbers import is_number
 from hcf_instances.tables.table import SAMPLE, Table
 from hcf_models.arrays import Ints
-from hcf_models.conversion.titles import find_title, is_index_title, is_pandas_header, likely_ends
+from hcf_models.conversion.titles import (
+    NAME_TITLES,
+    find_title,
+    is_index_title,
+    is_pandas_header,
+    likely_ends,
+)
 from hcf_models.problem.instance import Instance
-
-NAME_TITLES = ("name", "vertex", "node", "id", "label")
 
 
 class Vertices:
@@ -57,7 +61,7 @@ def vertex_rows(
     columns = list(range(len(header) or width))
     if header and len(header) > width and is_index_title(header[0]):
         del columns[0]
-    elif not header and body.usual_width == width + 1 and is_row_count(body):
+    elif not header and body.usual_width == width + 1 and _is_row_count(body):
         body = body.without_columns(1)
     body.refuse(
         body.width > (len(header) or width),
@@ -85,7 +89,7 @@ def vertex_rows(
     return body, vertices.in_cells(body, cells), value
 
 
-def is_row_count(table: Table) -> bool:
+def _is_row_count(table: Table) -> bool:
     """Does the first column count the rows, from 0 or 1?"""
     values = table.integers(table.column(0))
     return values is not None and len(values) > 1 and values[0] < 2 and (np.diff(values) == 1).all()

@@ -15,7 +15,8 @@ def to_document(instance: Instance) -> dict[str, Any]:
         values = instance.metric.values
         finite = np.where(np.isinf(values), np.array(None), values)
         metric = {"kind": instance.metric.kind, "values": finite.tolist()}
-    return {
+    greatest = instance.greatest_distance
+    return ({} if greatest is None else {"greatest_distance": greatest}) | {
         "format_version": FORMAT_VERSION,
         "kind": "instance",
         "name": instance.name,

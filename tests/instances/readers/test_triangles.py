@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import scipy.io
 import scipy.sparse
-from scipy.spatial.distance import squareform
+from scipy.spatial.distance import pdist, squareform
 
 from hcf_instances import load
 from hcf_models import InputError
@@ -104,7 +104,7 @@ def saved(function, array, **options):
     return out.getvalue()
 
 
-VALUES = distances(5)
+VALUES = squareform(pdist([[0, 0], [11, 3], [40, 9], [33, 71], [90, 52]], "cityblock")) / 64
 FRAME = pd.DataFrame(VALUES, WORDS[:5], WORDS[:5])
 UPPER = FRAME.mask(np.tri(5, dtype=bool))
 IDS = np.array([101, 7, 33, 34, 250])

@@ -174,7 +174,8 @@ def test_a_note_doubts_what_looks_like_distances(caplog, source, options, note):
         (nx.path_graph(3), {"neighbours": 2}, "not a table of points"),
         (np.arange(4), {}, "square or condensed"),
         (pd.DataFrame(POINTS[:, :3]), {}, "for points, give"),
-        (np.eye(3) * [1, 0, 1], {"metric": "cosine"}, "point number 2 is zero"),
+        (POINTS, {"metric": "cosine", "kernel": "linear"}, "only to distances"),
+        (POINTS, {"sigma": 1, "kernel": "linear"}, "does not apply"),
         (np.ma.masked_less(POINTS, 0), {"sigma": 1}, "must be finite"),
     ],
 )
