@@ -40,6 +40,8 @@ class HierarchicalFClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
     edges: "nearest_neighbors" joins each sample to its `n_neighbors` nearest, and "rbf" joins all
     pairs. So does "precomputed", which takes X as a matrix, by default of similarities. Distances
     become Gaussian similarities of width `sigma`, and are what `leaves="diameter:D"` measures.
+    With `kernel="linear"` they become the greatest distance less each one, and on all pairs
+    `result_.dissimilarity` is the objective of Cohen-Addad and others.
 
     `labels_` has `n_clusters` clusters if the tree has that many leaves; with None, it has one for
     each leaf. None has fewer than `min_cluster_size` samples, and none holds a pair of a multicut.
@@ -62,6 +64,7 @@ class HierarchicalFClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
         min_cluster_size: int | None = None,
         n_neighbors: int = DEFAULT_NEIGHBOURS,
         sigma: float | str | None = "auto",
+        kernel: str | None = None,
         method: str = "heuristic",
         iterations: int | None = 100,
         time_limit: float | None = DEFAULT_TIME_LIMIT,
@@ -76,6 +79,7 @@ class HierarchicalFClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
         self.min_cluster_size = min_cluster_size
         self.n_neighbors = n_neighbors
         self.sigma = sigma
+        self.kernel = kernel
         self.method = method
         self.iterations = iterations
         self.time_limit = time_limit
@@ -134,7 +138,8 @@ class HierarchicalFClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
         sigma, metric, values = self.sigma, self.metric, self.values
         if metric == "precomputed":  # scikit-learn's word for a matrix of distances
             metric, values = None, values or "distances"
-        if sigma == "auto" and (metric == "cosine" or (self._pairwise and values != "distances")):
+        measured = values == "distances" if self._pairwise else metric != "cosine"
+        if sigma == "auto" and (self.kernel == "linear" or not measured):
             sigma = None
         if not self._pairwise:
             return from_points(
@@ -142,12 +147,20 @@ class HierarchicalFClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
                 metric=metric,
                 neighbours=data.shape[0] if neighbours is None else neighbours,
                 sigma=sigma,
+                kernel=self.kernel,
             )
         if values != "correlations":
             check_non_negative(data, type(self).__name__)
-        if values is None and (metric, sigma) != (None, None):
-            raise InputError("metric and sigma do not apply to precomputed similarities")
-        return as_instance(data, values=values, metric=metric, sigma=sigma, neighbours=neighbours)
+        if values is None and (metric, sigma, self.kernel) != (None,) * 3:
+            raise InputError("metric, sigma and kernel do not apply to precomputed similarities")
+        return as_instance(
+            data,
+            values=values,
+            metric=metric,
+            sigma=sigma,
+            neighbours=neighbours,
+            kernel=self.kernel,
+        )
 
     @property
     def _pairwise(self) -> bool:

@@ -19,8 +19,9 @@ from hcf_solvers.estimator import HierarchicalFClustering
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
-def test_scikit_learns_checks_pass():
-    outcomes = check_estimator(HierarchicalFClustering(iterations=5), on_fail=None)
+@pytest.mark.parametrize("metric", [None, "cosine"])
+def test_scikit_learns_checks_pass(metric):
+    outcomes = check_estimator(HierarchicalFClustering(iterations=5, metric=metric), on_fail=None)
     assert len(outcomes) > 30
     assert [o["check_name"] for o in outcomes if o["status"] == "failed"] == []
 
@@ -84,3 +85,14 @@ def test_an_outlier_is_no_cluster_under_a_least_size():
     model = HierarchicalFClustering(3, min_cluster_size=3, n_neighbors=3, iterations=5)
     labels = model.fit_predict(np.vstack((BLOBS, [[20, 1]])))
     assert labels.tolist() == [*np.repeat(range(3), 6), 0]
+
+
+def test_groups_that_share_no_neighbours_join_by_nearness():
+    points = np.repeat([0.0, 100, 8, 108], 4)[:, None] + np.random.default_rng(0).random((16, 2))
+    fitted = HierarchicalFClustering(2, n_neighbors=3, iterations=5).fit(points)
+    assert fitted.labels_.tolist() == np.repeat([0, 1, 0, 1], 4).tolist()
+
+
+def test_the_linear_kernel_gives_the_dissimilarity():
+    model = HierarchicalFClustering(kernel="linear", affinity="rbf", iterations=5)
+    assert model.fit([[0], [1], [5]]).result_.dissimilarity == 2 * 1 + 3 * (5 + 4)

@@ -15,7 +15,7 @@ from hcf_cli.terminal.arguments import (
     load_result,
     settings,
 )
-from hcf_cli.terminal.inputs import add_instance, load_instance
+from hcf_cli.terminal.inputs import add_instance, load_instance_of
 from hcf_instances.writers.export_formats import (
     INSTANCE_FORMATS,
     TREE_FORMATS,
@@ -59,7 +59,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     format = _choose(arguments)
-    instance = load_instance(arguments)
+    instance = load_instance_of(arguments, arguments.result)
     about: dict[str, Any] = {}
     if format in _MODEL_FORMATS:
         about = _write_model(instance, format, arguments)

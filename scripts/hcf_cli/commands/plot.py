@@ -54,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     from hcf_models.leaves.parsing import as_leaves, leaves_from_json
     from hcf_solvers import Result, solve
 
-    instance = inputs.load_instance(arguments)
+    instance = inputs.load_instance_of(arguments, arguments.result)
     require_style(arguments.style, instance)
     if arguments.clusters is not None and arguments.clusters < 1:
         raise InputError(f"--clusters must be at least 1, not {arguments.clusters}")

@@ -30,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from hcf_solvers.refinement import refine
 
-    result = shared.load_result(arguments, inputs.load_instance(arguments))
+    result = shared.load_result(arguments, inputs.load_instance_of(arguments, arguments.result))
     refined = refine(
         result, arguments.leaf, restore=arguments.restore, **shared.settings(arguments)
     )

@@ -1,10 +1,17 @@
 """hcf verify: checks saved results and certificates in exact arithmetic."""
 
+from __future__ import annotations
+
 import argparse
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from hcf_cli.terminal import arguments as shared
 from hcf_cli.terminal import inputs, output
 from hcf_models.support.errors import printable
+
+if TYPE_CHECKING:
+    from hcf_models import Instance, Verdict
 
 #: The options that shape one kind of leaf class alone.
 _ONLY_FOR = {"pairs": "multicut"} | dict.fromkeys(("length", "distances", "points"), "diameter")
@@ -24,7 +31,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from hcf_models import verify
 
-    verdict = verify(inputs.load_instance(arguments), *arguments.files, leaves=arguments.leaves)
+    with inputs.naming_saved_options(arguments.files):  # a file never chooses them
+        instance = inputs.load_instance(arguments)
+    verdict = verify(instance, *arguments.files, leaves=arguments.leaves)
+    if not verdict.valid and (how := inputs.saved_options(arguments.files, unlike=instance)):
+        verdict = replace(verdict, reason=f"{verdict.reason}{how}")
     kind = (verdict.leaves or "").partition(":")[0]
     for option in inputs.reading_options(arguments).keys() & _ONLY_FOR.keys():
         if verdict.valid and kind != _ONLY_FOR[option]:
@@ -45,7 +56,21 @@ def run(arguments: argparse.Namespace) -> int:
         if verdict.gap is not None:
             gap = f"gap {100 * verdict.gap:.4g}%, from the bound rounded up to a possible cost"
             rows.append(("proven", gap if verdict.gap else "optimal"))
+        rows += _dissimilarity_rows(instance, verdict)
         if verdict.note:
             rows.append(("note", verdict.note))
         output.show_table(rows)
     return output.ANSWERED if verdict.valid else output.FAILED
+
+
+def _dissimilarity_rows(instance: Instance, verdict: Verdict) -> list[tuple[str, str]]:
+    """Under the linear kernel, say what the checked cost and bound mean for that objective."""
+    from hcf_models.problem.dissimilarity import clique_cost
+    from hcf_models.problem.exact import at_most, exact, nearest
+
+    clique = clique_cost(instance)
+    if clique is None or verdict.leaves != "singletons" or verdict.cost is None:
+        return []
+    value = nearest(clique - exact(verdict.cost))
+    most = -at_most(exact(verdict.lower_bound or 0) - clique)
+    return output.dissimilarity_rows(value, value if verdict.status == "optimal" else most)

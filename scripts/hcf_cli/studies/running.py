@@ -55,7 +55,9 @@ def completed(
     classes = [c for c in (leaves if isinstance(leaves, list) else [leaves]) if isinstance(c, str)]
     require_apart([file for each in classes for file in files_in(each, "CLASS")], written)
     if "instances" not in settings:
-        usual = {key: study.pop(key) for key in sorted(study.keys() & {"values", "metric"})}
+        usual = {
+            key: study.pop(key) for key in sorted(study.keys() & {"values", "metric", "kernel"})
+        }
         reading = {**reading, **{key: settings[key] for key in usual if key in settings}}
         study["instances"] = gather(stated.get("instances", []), base, usual, reading, written)
     if isinstance(start := study.get("start"), str | Mapping):

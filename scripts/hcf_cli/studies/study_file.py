@@ -20,7 +20,7 @@ MAX_BYTES = 1 << 22
 _TEXT, _WHOLE, _NUMBER = ((str,), "text"), ((int,), "an integer"), ((int, float), "a number")
 #: For each key, the types that its values may have, and those in words.
 _SINGLE: dict[str, tuple[tuple[type, ...], str]] = {
-    **dict.fromkeys(("title", "out", "solver", "formulation", "values", "metric"), _TEXT),
+    **dict.fromkeys(("title", "out", "solver", "formulation", "values", "metric", "kernel"), _TEXT),
     **dict.fromkeys(("format_version", "threads", "jobs", "iterations"), _WHOLE),
     **dict.fromkeys(("time_limit", "memory_limit", "grace", "gap"), _NUMBER),
     "solver_options": ((dict,), "a table"),
@@ -34,7 +34,7 @@ _LISTS: dict[str, tuple[tuple[type, ...], str]] = {
 #: TOML puts a key that follows a table into that table, where these would lose their meaning.
 _STUDY_WIDE = (_SINGLE.keys() | _LISTS.keys()) - {
     *("solver", "formulation", "iterations", "gap", "solver_options"),
-    *("values", "metric", "start"),
+    *("values", "metric", "kernel", "start"),
 }
 
 

@@ -3,10 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import logging
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from hcf_instances.readers.options import CONTAINERS, FORMATS
-from hcf_models.conversion.meaning import METRICS, VALUES
+from hcf_instances.readers.options import CONTAINERS, FORMATS, Reading
+from hcf_models.conversion.meaning import KERNELS, METRICS, VALUES, as_flags
+from hcf_models.support.errors import InputError, log
 
 if TYPE_CHECKING:
     from hcf_models.problem.instance import Instance
@@ -55,6 +61,11 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "metric": {"choices": METRICS, "help": "how points are compared (default: euclidean)"},
         "neighbours": _option("K", "join each to its K nearest (points: 10)", type=int),
         "sigma": _option("S", "Gaussian similarities of this width, or auto", type=_number_or_auto),
+        "kernel": {
+            "choices": KERNELS,
+            "help": "how distances become similarities; linear is the greatest distance less this"
+            " one, and gives the dissimilarity objective",
+        },
         "standardize": {
             "action": "store_const",
             "const": True,
@@ -62,7 +73,7 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         },
     },
     "tables that leave doubt": {
-        "columns": _option("A,B,...", "an edge's ends and weight, or a point's coordinates"),
+        "columns": _option("A,B,...", "an edge's ends and weight, or coordinates such as 2-9"),
         "header": _option("yes|no", "whether the first row names the columns", type=_yes_or_no),
         "comments": _option("yes|no", "whether # and %% begin comments", type=_yes_or_no),
         "skip": _option("N", "pass over the first N lines", type=int),
@@ -103,3 +114,63 @@ def load_instance(arguments: argparse.Namespace, source: str | None = None) -> I
     from hcf_instances import load
 
     return load(arguments.instance if source is None else source, **reading_options(arguments))
+
+
+def load_instance_of(arguments: argparse.Namespace, result: str | None) -> Instance:
+    """Read INSTANCE as a saved result remembers, except where the user says otherwise.
+
+    If that gives another graph, as when INSTANCE is a converted copy, the user's options decide
+    alone. A result never names a file to read.
+    """
+    from hcf_instances import load
+
+    given, (remembered, fingerprint) = reading_options(arguments), _remembered(result)
+    known = {field.name for field in fields(Reading)}
+    taken = {name: value for name, value in remembered.items() if name in known - given.keys()}
+    if not taken:
+        return load(arguments.instance, **given)
+    notes: list[logging.LogRecord] = []
+    log.addFilter(notes.append)  # which returns None, and so holds them back
+    try:
+        instance = load(arguments.instance, **taken, **given)
+    except (InputError, AttributeError, TypeError):  # the file's options may be of any type
+        instance = None
+    finally:
+        log.removeFilter(notes.append)
+    if instance is not None and instance.fingerprint == fingerprint:
+        for record in notes:
+            log.handle(record)
+        return instance
+    with naming_saved_options([result]):
+        return load(arguments.instance, **given)
+
+
+def saved_options(paths: Iterable[str | None], unlike: Instance | None = None) -> str:
+    """Say how the instance of a saved file was read, unless that is how `unlike` was read."""
+    for path in paths:
+        reading = _remembered(path)[0]
+        if reading and (unlike is None or reading != unlike.reading):
+            return f"; {path} was made with {as_flags(reading)}"
+    return ""
+
+
+@contextmanager
+def naming_saved_options(paths: Iterable[str | None]) -> Iterator[None]:
+    """Add the options that saved files remember to an error about reading their instance."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{error}{saved_options(paths)}") from error
+
+
+def _remembered(path: str | None) -> tuple[dict[str, Any], str]:
+    """Return a saved file's reading options and its graph's fingerprint. Its faults come later."""
+    from hcf_models.support.files import read_json
+
+    try:
+        document = read_json(path) if path and os.path.isfile(path) else {}
+    except InputError:
+        return {}, ""
+    reading = document.get("reading")
+    graph = str(document.get("fingerprint")).partition("+")[0]
+    return reading if isinstance(reading, dict) else {}, graph

@@ -86,6 +86,9 @@ def show_result(result: Result, *, as_json: bool) -> None:
     settled = result.status == "optimal" and result.leaves.structure(result.tree.instance)
     for caveat in () if settled else result.leaves.caveats:
         note(caveat)
+    most = result.dissimilarity_bound
+    if most is None and result.tree.instance.greatest_distance is not None:
+        note("the dissimilarity is given only for singletons, unit vertex weights and all pairs")
     if as_json:
         show_json(result.to_json())
         return
@@ -97,12 +100,21 @@ def show_result(result: Result, *, as_json: bool) -> None:
             ("cost", number(result.cost)),
             ("lower bound", f"{lower(result.lower_bound)} ({result.bound_kind})"),
             ("gap", f"{result.gap:.2%}"),
+            *dissimilarity_rows(result.dissimilarity, most),
             ("method", f"{result.method}, leaves {result.leaves}, {result.seconds:.2f} s"),
             *[("certificate", proof)] * (result.certificate is not None),
             *statistics_rows(result.statistics),
         ]
     )
     show(f"\n{result.tree}")
+
+
+def dissimilarity_rows(value: float | None, most: float | None) -> list[tuple[str, str]]:
+    """Return the row for the objective under the linear kernel, if there is one."""
+    if value is None or most is None:
+        return []
+    bound = "the greatest" if value == most else f"at most {lower(-most).lstrip('-')}"
+    return [("dissimilarity", f"{number(value)} ({bound})")]
 
 
 def statistics_rows(statistics: Mapping[str, Any]) -> list[tuple[str, str]]:

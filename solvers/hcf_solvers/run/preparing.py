@@ -30,6 +30,7 @@ class Settings(TypedDict, total=False):
     metric: str | None
     sigma: float | str | None
     neighbours: int | None
+    kernel: str | None
     triplets: Triplets | None
     groups: Groups | None
     time_limit: float | None

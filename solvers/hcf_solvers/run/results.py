@@ -6,6 +6,7 @@ import math
 import platform
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -13,10 +14,13 @@ from typing import Any
 from hcf_instances.writers.notebook import facts_html
 from hcf_models.checker.verdict import CERTIFICATE_VERSION, RESULT_VERSION
 from hcf_models.conversion.convert import as_instance
+from hcf_models.conversion.meaning import as_flags
 from hcf_models.leaves.base import LeafClass, Leaves
 from hcf_models.leaves.parsing import as_leaves, leaves_from_json, same_class
+from hcf_models.leaves.singletons import Singletons
 from hcf_models.problem.constraints import Constraints
-from hcf_models.problem.exact import Number, at_most
+from hcf_models.problem.dissimilarity import binary_cost, clique_cost
+from hcf_models.problem.exact import Number, at_most, exact, nearest
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.solution import Solution
 from hcf_models.problem.tree import Tree
@@ -66,6 +70,8 @@ def header(kind: str, instance: Instance, leaves: LeafClass) -> dict[str, Any]:
         "leaf_class": leaves.to_json(instance),
         "versions": dict(versions()),
     }
+    if instance.reading:
+        document["reading"] = dict(instance.reading)
     if instance.constraints:
         document["constraints"] = instance.constraints.to_json()
     return document | ({"caveats": list(leaves.caveats)} if leaves.caveats else {})
@@ -160,9 +166,33 @@ class Result:
         """The most by which the optimum can be cheaper, as a share of the cost."""
         return relative_gap(self.cost, self.lower_bound)
 
+    @property
+    def dissimilarity(self) -> Number | None:
+        """The objective of Cohen-Addad and others, for the binary tree that `to_linkage` gives.
+
+        It is None without the linear kernel, singletons, unit weights and all pairs.
+        """
+        clique = self._clique_cost
+        return None if clique is None else nearest(clique - binary_cost(self.tree))
+
+    @property
+    def dissimilarity_bound(self) -> Number | None:
+        """No binary tree has a greater `dissimilarity`."""
+        if (clique := self._clique_cost) is None or self.status == "optimal":
+            return self.dissimilarity
+        return -at_most(exact(self.lower_bound) - clique)
+
+    @property
+    def _clique_cost(self) -> Fraction | None:
+        return clique_cost(self.tree.instance) if type(self.leaves) is Singletons else None
+
     def to_json(self) -> dict[str, Any]:
         """Return the document that `save` writes."""
-        return header("result", self.tree.instance, self.leaves) | {
+        document = header("result", self.tree.instance, self.leaves)
+        if self.tree.instance.greatest_distance is not None:
+            document["dissimilarity"] = self.dissimilarity
+            document["dissimilarity_bound"] = self.dissimilarity_bound
+        return document | {
             "status": self.status,
             "cost": self.cost,
             "lower_bound": self.lower_bound,
@@ -273,7 +303,9 @@ def problem_name(instance: Instance, leaves: LeafClass) -> str:
 def _instance_of(document: Mapping[str, Any], instance: Instance) -> Instance:
     """Return the instance under the constraints of a saved result, which must be for its graph."""
     if document["fingerprint"].partition("+")[0] != instance.fingerprint.partition("+")[0]:
-        raise InputError(f"the result is for another graph or weights than {instance.name}")
+        flags = as_flags(document.get("reading"))
+        how = f": its instance was read with {flags}" if flags else ""
+        raise InputError(f"the result is for another graph or weights than {instance.name}{how}")
     if (stated := document.get("constraints")) is not None:
         instance = instance.with_constraints(stated["triplets"], stated["groups"])
     elif instance.constraints:
