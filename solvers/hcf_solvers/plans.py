@@ -82,6 +82,13 @@ def uncertified(run: Run) -> bool:
     return run.options.certificate and run.best.proven and not run.certified
 
 
+def within_rounding(run: Run) -> bool:
+    """The search has ended in floating point, where "optimal" admits no error."""
+    best = run.best
+    near = best.bound_kind == "search" and best.bound >= (1 - 1e-9) * run.tree.exact_cost
+    return near and not best.proven and run.leaves.to_json(run.instance)["kind"] != "custom"
+
+
 # The methods of `solve`.
 
 #: After these, a stop at any moment has an answer.
@@ -91,6 +98,8 @@ OPENING: Plan = (
     Stage([Role(Cheap)]),
 )
 
+#: The replay is exact at any size of the numbers.
+_EXACT_FINISH = Stage([Role(Certifier)], when=within_rounding, until=proven)
 _SEARCH = Role(WarmedSearch, when=searchable)
 _TRIPLES = Role(Triples, when=triples_allowed)
 #: The search and the LP on triples fail on opposite inputs, and neither one's bound foretells
@@ -117,6 +126,7 @@ PROVING: Plan = (
     Stage([Role(WarmedSearch)], share=0.2, seconds=1, until=proven),
     *(stage.only_if(triples_fit, until=proven) for stage in _PROVING_SMALL),
     *(stage.only_if(past_triples, until=proven) for stage in _PROVING_LARGE),
+    _EXACT_FINISH,
     Stage([Role(Heuristic)], until=proven),
 )
 
@@ -135,7 +145,7 @@ CERTIFYING: Plan = tuple(
 
 METHODS: dict[str, Plan] = {
     "auto": (*OPENING, *PROVING, *CERTIFYING),
-    "search": (*OPENING, Stage([Role(WarmedSearch, required=True)])),
+    "search": (*OPENING, Stage([Role(WarmedSearch, required=True)]), _EXACT_FINISH),
     "heuristic": (*OPENING, Stage([Role(Heuristic)])),
     "ilp": (Stage([Role(Ilp, required=True)]),),
     "rounding": (Stage([Role(Rounding, required=True)]),),

@@ -86,3 +86,13 @@ def test_a_certificate_spans_the_whole_range():
     verdict = hcf.verify(instance, result.to_json(), result.certificate)
     assert (verdict.valid, verdict.cost) == (True, result.cost)
     assert verdict.gap < 1e-9
+
+
+@pytest.mark.parametrize("method", ["search", "auto"])
+def test_a_search_in_floats_is_finished_exactly(method):
+    graph = nx.petersen_graph()
+    similarity = [2**53 - 3**e * 10**8 - e for e in range(15)]
+    instance = hcf.Instance.from_edges(graph, list(graph.edges), similarity, weight=[9] * 9 + [8])
+    result = hcf.solve(instance, method=method, threads=1)
+    assert (result.status, result.tolerance) == ("optimal", 0)
+    assert result.cost == hcf.solve(instance, lambda graph: len(graph) == 1, method="search").cost

@@ -11,7 +11,7 @@ _PER_VARIABLE, _PER_VARIABLE_ACYCLIC = 1500, 5000
 #: Bytes for each entry of a generated row, with its witness and its copies. Measured likewise.
 _PER_ENTRY = 200
 #: Bytes for each edge or vertex of a new witness. Measured on a regular graph of 600 vertices.
-_PER_ITEM = 600
+_PER_ITEM = 350
 
 
 class Memory:
@@ -21,11 +21,13 @@ class Memory:
         structure = run.leaves.structure(run.instance)
         each = _PER_VARIABLE_ACYCLIC if structure and structure.acyclic else _PER_VARIABLE
         self._per_block = each * (run.instance.n + run.instance.m)
+        #: One search of a separation cannot be cut short, and may give each vertex a row over all.
+        self._one_search = _PER_ITEM * run.instance.n**2
         self._limit = run.options.memory_limit * 2**20
 
     def needed(self, levels: Levels) -> int:
-        """Return the megabytes for the model on these levels, and as many again for its rows."""
-        return math.ceil(2 * self._per_block * len(levels) / 2**20)
+        """Return the megabytes for the model on these levels, as many for rows, and a search."""
+        return math.ceil((2 * self._per_block * len(levels) + self._one_search) / 2**20)
 
     def fits(self, levels: Levels) -> bool:
         """Whether the model on these levels may be built."""
@@ -40,4 +42,4 @@ class Memory:
         return self._spare(levels) / 2 / _PER_ITEM
 
     def _spare(self, levels: Levels) -> float:
-        return self._limit - self._per_block * len(levels)
+        return self._limit - self._per_block * len(levels) - self._one_search

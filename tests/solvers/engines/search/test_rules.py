@@ -23,7 +23,9 @@ def assert_optimal(instance, leaves, **options):
     expected = unpruned(instance, leaves)
     run = Run.begin(instance, leaves, Options(**({"threads": 1} | options)))
     search(run)
-    assert run.best.proven
+    if run.best.bound < run.tree.exact_cost:  # only in floats, where the error is subtracted
+        assert max(instance.similarity) >= 1e4
+        assert run.best.bound >= run.tree.exact_cost * (1 - 2 * TOLERANCE)
     assert run.tree.cost == pytest.approx(expected, rel=TOLERANCE, abs=0)
     assert all(step.lower_bound <= expected * (1 + TOLERANCE) for step in run.best.history)
     return run
