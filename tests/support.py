@@ -15,7 +15,7 @@ from hcf_instances.published.origins import local_file, origins
 from hcf_models import Diameter, Instance, Multicut, Singletons, Size, Trees
 
 ROOT = Path(__file__).resolve().parents[1]
-KINDS = ["singletons", "trees", "diameter", "multicut"]
+KINDS = ["singletons", "trees", "diameter", "multicut", "size"]
 
 
 def published(name):

@@ -55,7 +55,7 @@ def damage(nodes, rng):
     return nodes
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_checker_and_validator_accept_the_same_trees_at_the_same_cost(kind):
     accepted = 0
     for seed in range(300):

@@ -32,7 +32,7 @@ def test_the_lp_proves_points_that_the_search_cannot(threads):
     assert hcf.verify(similarity, result.to_json(), result.certificate).status == "optimal"
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_certified_optima_are_those_of_enumeration(kind):
     for seed in range(8):
         instance = random_instance(seed, n=6, m=4 + seed % 6)

@@ -41,7 +41,7 @@ def plain_sparsest_edge(instance, edges):
     return total * instance.similarity[cut] + sum(plain_sparsest_edge(instance, h) for h in halves)
 
 
-@pytest.mark.parametrize("kind", sorted({*KINDS, "size"}))
+@pytest.mark.parametrize("kind", KINDS)
 def test_small_leaves_are_refined_optimally_and_old_nodes_stay(kind):
     for seed in range(15):
         instance = random_instance(seed, n=7, m=3 + seed % 6)

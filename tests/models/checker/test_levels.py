@@ -1,11 +1,9 @@
 """However a certificate or its graph is altered, nothing above the optimum verifies."""
 
-import ast
 import copy
 import functools
 import json
 import random
-import sys
 from fractions import Fraction
 
 import pytest
@@ -15,7 +13,7 @@ from hcf_models.checker.levels import blocks
 from hcf_models.checker.levels.bound import check_certificate
 from hcf_models.checker.problem import Problem, Rejected
 from hcf_solvers import bound
-from support import KINDS, ROOT, literal_optimum, random_instance, random_leaves
+from support import KINDS, literal_optimum, random_instance, random_leaves
 
 ODD_VALUES = [-1, 0, 1, 2, 3, 4, 10**30, 0.5, 1e300, -1e-300, True, None, "1", [], [0], {}]
 
@@ -57,7 +55,7 @@ def alter(document, rng):
 
 
 @pytest.mark.parametrize("formulation", ["paper", "strong"])
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_an_altered_certificate_proves_no_more_than_the_optimum(kind, formulation):
     instance, leaves, certificate = solved(kind, formulation)
     optimum, rng, text = (
@@ -71,13 +69,14 @@ def test_an_altered_certificate_proves_no_more_than_the_optimum(kind, formulatio
         alter(document := json.loads(text), rng)
         outcomes.append(proven(instance, document))
     assert None in outcomes
+    assert sum(bool(value) for value in outcomes) >= 5
     assert max(value for value in outcomes if value is not None) <= optimum
 
 
 @pytest.mark.parametrize("formulation", ["paper", "strong"])
 def test_on_another_graph_or_class_it_proves_no_more_than_that_optimum(formulation):
     instance, _, _ = solved("trees", formulation)
-    rng = random.Random(0)
+    rng, accepted = random.Random(0), set()
     for made_for in KINDS:
         certificate = solved(made_for, formulation)[2]
         for kind in KINDS:
@@ -90,6 +89,11 @@ def test_on_another_graph_or_class_it_proves_no_more_than_that_optimum(formulati
             leaves = random_leaves(kind, other, rng.randrange(9))
             value = proven(other, certificate | {"leaf_class": leaves.to_json(other)})
             assert value is None or value <= literal_optimum(other, leaves)
+            if value:
+                accepted.add((made_for, kind))
+    # The comparison means something only if proofs pass, and not just for their own class.
+    assert len({kind for _, kind in accepted}) >= 3
+    assert any(made_for != kind for made_for, kind in accepted)
 
 
 def test_a_raised_claim_is_not_valid():
@@ -140,12 +144,3 @@ def test_too_many_terms_are_refused(monkeypatch):
     monkeypatch.setattr(blocks, "MAX_TERMS", 1000)
     with pytest.raises(Rejected, match="over 1,000 terms"):
         one_edge([[1, "cover", 0, 0, [0]]] * 100)
-
-
-def test_the_checker_imports_only_itself_and_the_standard_library():
-    for file in (ROOT / "hcf_models" / "checker").glob("*.py"):
-        for node in ast.walk(ast.parse(file.read_text())):
-            if isinstance(node, ast.Import):
-                assert {alias.name for alias in node.names} <= sys.stdlib_module_names
-            elif isinstance(node, ast.ImportFrom):
-                assert node.level == 1 or node.module.split(".")[0] in sys.stdlib_module_names

@@ -146,7 +146,7 @@ def bound_or_zero(problem, certificate):
         return 0
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_an_altered_or_mismatched_proof_stays_below_the_optimum(kind):
     rng, passed = random.Random(kind), 0
     for seed in range(4):
@@ -162,7 +162,7 @@ def test_an_altered_or_mismatched_proof_stays_below_the_optimum(kind):
             bound = bound_or_zero(problem_of(instance, leaves), changed)
             assert bound <= optimum
             passed += bound > 0
-        for graph, wrong in itertools.product((instance, other), (*KINDS, "size")):
+        for graph, wrong in itertools.product((instance, other), KINDS):
             own = random_leaves(wrong, graph, seed)
             assert bound_or_zero(problem_of(graph, own), certificate) <= literal_optimum(graph, own)
     assert passed > 30

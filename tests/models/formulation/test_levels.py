@@ -88,7 +88,7 @@ def random_point(program, matrix, rng):
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_every_tree_meets_every_row_and_keeps_its_cost(kind, formulation):
     rng, families, met = np.random.default_rng(0), set(), set()
     for program, trees, points in small_programs(kind, formulation):
@@ -105,7 +105,7 @@ def test_every_tree_meets_every_row_and_keeps_its_cost(kind, formulation):
 
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_any_row_that_the_checker_accepts_holds_for_every_tree(kind, formulation):
     rng, accepted = random.Random(0), set()
     for program, _, points in small_programs(kind, formulation):
@@ -148,7 +148,7 @@ def test_any_row_that_the_checker_accepts_holds_for_every_tree(kind, formulation
     assert accepted >= RULES[formulation].keys() - {"forest", "pieces", "cover"}
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_one_level_cut_is_feasible_exactly_when_its_components_are_leaves(kind):
     instance, leaves, _ = small_case(kind, 0)
     contains, program = literal_membership(instance, leaves), build(instance, leaves, "strong")

@@ -35,7 +35,7 @@ def random_trees(instance, leaves, rng, count):
     return [tree for tree in trees if is_valid(tree, leaves)]
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("n", "m"), [(1, 0), (2, 1), (4, 4), (6, 5), (6, 13)])
 def test_every_tree_is_a_point_that_no_row_excludes(kind, n, m):
     instance, rng = random_instance(n + m, n, m), np.random.default_rng(m)

@@ -12,6 +12,9 @@ from hcf_models import Diameter, InputError, Metric, Multicut, Trees, as_instanc
 from hcf_models.leaves.parsing import as_leaves, leaves_from_json
 from support import KINDS, literal_membership, random_instance, random_leaves
 
+#: The rows of `size` are found by a heuristic, and have tests of their own.
+EXACTLY_SEPARATED = [kind for kind in KINDS if kind != "size"]
+
 
 def all_rows(instance, leaves):
     """Every cover row, as a terminal and a set of edges."""
@@ -32,7 +35,7 @@ def all_rows(instance, leaves):
     }
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", EXACTLY_SEPARATED)
 def test_separation_finds_the_most_violated_row_of_every_vertex(kind):
     for seed in range(25):
         instance, rng = random_instance(seed, n=7, m=10), np.random.default_rng(seed)
@@ -52,7 +55,7 @@ def test_separation_finds_the_most_violated_row_of_every_vertex(kind):
             assert least[0] == pytest.approx(least[1], abs=1e-8)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", EXACTLY_SEPARATED)
 def test_flat_rounding_is_feasible_and_within_its_factor(kind):
     for seed in range(30):
         instance = random_instance(seed, n=8, m=13)

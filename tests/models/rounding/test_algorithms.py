@@ -67,7 +67,7 @@ def test_an_integral_solution_becomes_a_tree_of_the_same_cost(kind):
         )
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_putting_back_keeps_what_the_proof_needs_and_leaves_no_spare_edge(kind):
     restored = 0
     for seed in range(6):

@@ -16,7 +16,7 @@ def cheap(instance, leaves):
     return run.best
 
 
-@pytest.mark.parametrize("kind", sorted({*KINDS, "size"}))
+@pytest.mark.parametrize("kind", KINDS)
 def test_below_the_literal_optimum_and_not_far_below(kind):
     bounds = optima = 0
     for seed in range(40):

@@ -50,7 +50,7 @@ def test_the_printed_lp_meets_its_reference_value(name, leaves):
     assert found.solution.value(found.instance) == pytest.approx(found.lower_bound, rel=1e-4)
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_the_printed_lp_the_strong_lp_and_the_optimum_ascend(kind):
     for seed in range(3):
         instance = random_instance(seed, n=5, m=7 - seed, max_weight=2)

@@ -28,7 +28,7 @@ def by_scip(path):
     return model.getObjVal()
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
     ("suffix", "formulation"),
     [("lp", "paper"), ("lp", "triples"), ("mps", "strong"), ("mps", "paper")],
@@ -43,7 +43,7 @@ def test_a_complete_model_alone_gives_the_optimum(kind, suffix, formulation, tmp
     assert "COMPLETE" in path.read_text().splitlines()[0]
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "size"])  # no complete LP
 def test_complete_and_partial_relaxations_are_the_printed_lp(kind, tmp_path):
     instance = random_instance(5, 6, 9, 2)
     leaves, path = random_leaves(kind, instance), tmp_path / "model.lp"

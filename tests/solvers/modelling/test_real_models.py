@@ -102,7 +102,7 @@ def test_a_model_is_solved_only_as_what_it_is():
         solve(nx.path_graph(41), method="ilp", formulation="triples")
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_fractional_solution_on_triples_is_rounded_by_the_papers_method(kind):
     instance = random_instance(3, 6, 9, max_weight=40 if kind == "trees" else 2)
     leaves = random_leaves(kind, instance, 3)

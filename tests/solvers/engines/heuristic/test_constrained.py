@@ -39,7 +39,7 @@ def test_mending_obeys_and_leaves_an_obedient_hierarchy_alone():
         assert sets_of_tree(sets_of(instance, twice)) == sets_of_tree(sets_of(instance, once))
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_annealing_keeps_the_triplets_and_knows_its_cost(kind):
     for seed in range(12):
         instance = constrained(random_instance(seed, n=20, m=35), seed, 1 + 2 * seed, 0)
@@ -54,7 +54,7 @@ def test_annealing_keeps_the_triplets_and_knows_its_cost(kind):
         assert tree.cost <= found.cost
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_small_graphs_get_the_optimum_of_all_hierarchies(kind):
     for seed in range(8):
         instance = constrained(random_instance(seed, m=5 + seed % 4), seed, 1 + seed % 4, seed % 3)

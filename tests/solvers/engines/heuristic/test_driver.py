@@ -25,8 +25,6 @@ from support import (
     random_leaves,
 )
 
-ALL_KINDS = sorted({*KINDS, "size"})
-
 
 class PlainTrees(Trees):
     """Trees as a user would supply them, with nothing for compiled methods."""
@@ -44,7 +42,7 @@ def improved(instance, leaves, **options):
     return run, run.budget.supervise(lambda: heuristic(run))
 
 
-@pytest.mark.parametrize("kind", ALL_KINDS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_it_stalls_by_itself_at_the_optimum_of_tiny_graphs(kind):
     for seed in range(12):
         instance = random_instance(seed, n=2 + seed % 5, m=seed % 9)
@@ -102,7 +100,7 @@ def test_a_square_grid_is_cut_better_than_by_halving():
     assert run.tree.cost < halving(100, 100)
 
 
-@pytest.mark.parametrize("kind", ALL_KINDS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_the_first_tree_is_sensible_with_no_time_at_all(kind):
     instance = as_instance(nx.ring_of_cliques(12, 5))
     run = begin(instance, random_leaves(kind, instance), time_limit=0)
@@ -117,7 +115,7 @@ def test_a_graph_that_is_in_the_class_costs_nothing(graph, leaves):
     assert (run.tree.cost, reason) == (0, None)
 
 
-@pytest.mark.parametrize("kind", ALL_KINDS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_similarities_far_apart_and_heavy_vertices_do_no_harm(kind):
     for seed in range(4):
         instance = random_instance(seed, m=8, max_weight=10**6, similarities=(1e-8, 0.3, 1e9))
@@ -159,7 +157,7 @@ def test_a_users_own_class_stops_at_its_largest_members():
     assert run.tree.cost == 88
 
 
-@pytest.mark.parametrize("kind", ALL_KINDS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_polishing_never_makes_a_tree_worse(kind):
     for seed in range(15):
         instance = random_instance(seed, n=12, m=20)

@@ -22,8 +22,6 @@ from hcf_solvers.engines.heuristic.windows import spliced, windows
 from hcf_solvers.run.budget import Budget
 from support import KINDS, literal_membership, literal_optimum, random_instance, random_leaves
 
-ALL_KINDS = sorted({*KINDS, "size"})
-
 
 def random_merges(n, seed):
     return merges_along(n, np.random.default_rng(seed).integers(n, size=(2 * n, 2)))
@@ -64,7 +62,7 @@ def cheapest_following(instance, leaves, merges):
     return total(set(graph))
 
 
-@pytest.mark.parametrize("kind", ALL_KINDS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_hierarchy_becomes_the_cheapest_tree_that_follows_it(kind):
     for seed in range(40):
         instance, leaves, problem = case(kind, seed, 14, 8 + seed % 20)
@@ -100,7 +98,7 @@ def test_pairs_meet_in_their_smallest_common_cluster():
         assert set(clusters(depth_first(merges, 38))) == set(sets)
 
 
-@pytest.mark.parametrize("kind", ALL_KINDS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_regrafting_keeps_its_sums_true_and_a_descent_never_climbs(kind):
     flag = Budget().flag
     for seed in range(30):
@@ -115,7 +113,7 @@ def test_regrafting_keeps_its_sums_true_and_a_descent_never_climbs(kind):
         assert tree_from_merges(instance, leaves, hierarchy.merges()).cost <= hierarchy.cost
 
 
-@pytest.mark.parametrize("kind", ALL_KINDS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_the_subset_recursion_finds_the_optimum(kind):
     for seed in range(25):
         instance, leaves, problem = case(kind, seed, 6, 4 + seed % 5)
@@ -124,7 +122,7 @@ def test_the_subset_recursion_finds_the_optimum(kind):
         )
 
 
-@pytest.mark.parametrize("kind", ALL_KINDS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_windows_share_out_the_cost_and_their_gains_add_up(kind):
     gains = 0
     for seed in range(15):
@@ -167,7 +165,7 @@ def test_a_corridor_straightens_a_step_and_picks_among_equal_cuts_by_balance(bal
     assert (moved == (column >= columns)).all()
 
 
-@pytest.mark.parametrize("kind", ALL_KINDS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_overlays_and_tournaments_improve_a_local_optimum(kind):
     _, _, problem = case(kind, 2, 220, 330)
     random, budget = np.random.default_rng(0), Budget()

@@ -141,7 +141,7 @@ def test_no_altered_or_mismatched_proof_passes_the_optimum(kind, tuned):
                 assert lower_bound(problem_of(graph, own), proof) <= most
             except MALFORMED:
                 rejected += 1
-    assert rejected > 140
+    assert 140 < rejected < 4 * 43
 
 
 @pytest.mark.parametrize("kind", KINDS)

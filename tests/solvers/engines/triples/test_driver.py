@@ -59,7 +59,7 @@ def test_the_checker_knows_the_families_of_the_model():
     assert {z.name: (z.left, z.right) for z in NESTING + LEAVES + KEPT} == FAMILIES
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_it_certifies_the_optimum_that_enumeration_gives(kind):
     for seed in range(14):
         instance = random_instance(seed, n=5 + seed % 4, m=6 + seed % 3)
@@ -70,7 +70,7 @@ def test_it_certifies_the_optimum_that_enumeration_gives(kind):
         assert verdict(run).status == "optimal"
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_it_agrees_with_the_search_on_a_dozen_vertices(kind):
     for seed in range(3):
         instance = random_instance(seed, n=12, m=20 + 10 * seed)
@@ -173,7 +173,7 @@ def test_the_scale_of_the_similarities_does_not_matter(factor):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("values", [(1e-30, 1, 1e12), (0.1 + 0.2, 0.3, 1 / 3), (0,)])
 def test_it_closes_on_extreme_and_nearly_equal_similarities(values):
-    for seed, kind in enumerate([*KINDS, "size"] * 3):
+    for seed, kind in enumerate(KINDS * 3):
         instance = random_instance(seed, 4 + seed % 3, 2 + seed % 6, 10 ** (seed % 2 * 9), values)
         leaves = random_leaves(kind, instance, seed)
         run = begun(instance, leaves)

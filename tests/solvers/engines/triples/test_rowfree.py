@@ -21,7 +21,7 @@ def bounded(instance, leaves):
     return run.best.bound, verdict.lower_bound
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "size"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_it_never_passes_the_optimum(kind):
     for seed in range(25):
         instance = random_instance(seed, n=4 + seed % 2, m=6 + seed % 3, max_weight=1 + seed % 3)
