@@ -58,6 +58,7 @@ nav:
       - reference/python.md
       - reference/formats.md
       - reference/certificates.md
+      - reference/checkpoints.md
       - reference/studies.md
       - reference/backends.md
   - Theory:

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from hcf_models.support.errors import log
 from hcf_solvers import plans
-from hcf_solvers.run.apart import Apart
 from hcf_solvers.run.checkpoints import Checkpoint
+from hcf_solvers.run.components import ComponentScheduler
 from hcf_solvers.run.scheduler import Scheduler
 from hcf_solvers.run.state import Run
 from hcf_solvers.run.stops import Stop
@@ -56,13 +56,13 @@ def _certify(run: Run) -> None:
         _divided(alone).follow(plans.CERTIFICATE, alone)
 
 
-def _divided(run: Run, checkpoint: Checkpoint | None = None) -> Scheduler | Apart:
+def _divided(run: Run, checkpoint: Checkpoint | None = None) -> Scheduler | ComponentScheduler:
     """Return what takes the components one by one, if that helps. It starts from a whole answer."""
-    apart = Apart.of(run, checkpoint)
-    if apart is None:
+    divided = ComponentScheduler.of(run, checkpoint)
+    if divided is None:
         return Scheduler(checkpoint)
     Scheduler().follow(plans.OPENING, run)
-    return apart
+    return divided
 
 
 def note_memory(run: Run, wanted: dict[str, float]) -> None:

@@ -25,7 +25,7 @@ def sparse_census(component: SetSystem, ceiling: Fraction, flag: Ints) -> Census
 
     `ceiling` is the cost of some tree, and all similarities must be positive.
     """
-    search, everything = _Search(component, flag), component.everything
+    search, everything = _TieFinder(component, flag), component.everything
     try:
         cost = search.optimum(everything, int(ceiling / component.reduced[2]))
     except StoppedError:
@@ -56,7 +56,7 @@ def sparse_census(component: SetSystem, ceiling: Fraction, flag: Ints) -> Census
     return Census(component, cost * component.reduced[2], count, uniform, leaves)
 
 
-class _Search:
+class _TieFinder:
     """Lower bounds on the sets that were visited, and all optimal choices of those solved."""
 
     def __init__(self, component: SetSystem, flag: Ints) -> None:
@@ -66,16 +66,18 @@ class _Search:
         self._listed = np.empty((MAX_KEPT, 4), np.int64)
         self.ties: dict[int, list[int]] = {}
 
-    def optimum(self, members: int, budget: int) -> int:
-        """Return a connected set's optimum if it is within the budget, or else a bound above it."""
+    def optimum(self, members: int, ceiling: int) -> int:
+        """Return a connected set's optimum if within the ceiling, or else a bound above it."""
         lower = self._lower.get(members, 0)
-        if lower > budget or members in self.ties:
+        if lower > ceiling or members in self.ties:
             return lower
         ties, found = list[int](), 0
-        if (leaf := leaf_cost(self._graph, members, self._space.link)) <= budget:
-            ties, budget = [0], leaf
+        if (leaf := leaf_cost(self._graph, members, self._space.link)) <= ceiling:
+            ties, ceiling = [0], leaf
         if leaf:  # all similarities are positive, so only a set in the class stops for free
-            found = list_splits(self._graph, self._space, members, budget, self._listed, self._flag)
+            found = list_splits(
+                self._graph, self._space, members, ceiling, self._listed, self._flag
+            )
         if self._flag[0]:
             raise StoppedError
         if max(found, len(self._lower)) >= MAX_KEPT:
@@ -83,16 +85,16 @@ class _Search:
         splits = self._listed[:found]
         for side, paid, small, large in splits[splits[:, PAID:].sum(axis=1).argsort()].tolist():
             large = max(large, self._lower.get(members ^ side, 0))
-            if paid + small + large > budget:
+            if paid + small + large > ceiling:
                 continue
-            paid += self.optimum(side, budget - paid - large)
-            if paid + large <= budget:
-                paid += self.optimum(members ^ side, budget - paid)
-                if paid <= budget:
-                    ties, budget = [*ties, side] if paid == budget else [side], paid
+            paid += self.optimum(side, ceiling - paid - large)
+            if paid + large <= ceiling:
+                paid += self.optimum(members ^ side, ceiling - paid)
+                if paid <= ceiling:
+                    ties, ceiling = [*ties, side] if paid == ceiling else [side], paid
         if ties:
             self.ties[members] = ties
-        self._lower[members] = budget + (not ties)
+        self._lower[members] = ceiling + (not ties)
         return self._lower[members]
 
 

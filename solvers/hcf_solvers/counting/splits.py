@@ -1,4 +1,4 @@
-"""Lists the splits of a set that could be the root of an optimal tree within a budget.
+"""Lists the splits of a set that could be the root of an optimal tree within a ceiling.
 
 Every rule that discards a split holds in every optimal tree, so no tie is lost. The density of a
 split into A and B is c(A, B) / (w(A) w(B)).
@@ -143,7 +143,7 @@ def _unstable(graph: Sparse, space: Space, placed: int, total: int) -> bool:
 
 @_kernel
 def list_splits(
-    graph: Sparse, space: Space, members: int, budget: int, listed: Ints, flag: Ints
+    graph: Sparse, space: Space, members: int, ceiling: int, listed: Ints, flag: Ints
 ) -> int:
     """Fill rows of `listed`, until it is full or the flag is raised. Returns how many."""
     vertices, side, load, tie = space.vertices, space.side, space.load, space.tie
@@ -170,7 +170,7 @@ def list_splits(
         least, larger = cut, max(load[0], load[1], total / 2)
         for i in range(depth + 1, size):
             least += min(tie[0, vertices[i]], tie[1, vertices[i]])
-        if least * total > budget or least * slope > larger * (total - larger) * (budget - fixed):
+        if least * total > ceiling or least * slope > larger * (total - larger) * (ceiling - fixed):
             continue
         if _unstable(graph, space, depth + 1, total):
             continue
@@ -181,5 +181,5 @@ def list_splits(
             row[SIDE], row[PAID] = second if load[1] <= load[0] else members ^ second, cut * total
             row[LIGHT] = _bound(graph, space, count, row[SIDE], density)
             row[HEAVY] = _bound(graph, space, count, members ^ row[SIDE], density)
-            found += row[PAID] + row[LIGHT] + row[HEAVY] <= budget
+            found += row[PAID] + row[LIGHT] + row[HEAVY] <= ceiling
     return found

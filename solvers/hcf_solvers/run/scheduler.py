@@ -34,7 +34,7 @@ class Scheduler:
 
     def __init__(self, checkpoint: Checkpoint | None = None) -> None:
         self._checkpoint = checkpoint
-        self._workers: dict[type[Engine], _Worker] = {}
+        self._accounts: dict[type[Engine], _Account] = {}
         #: For each engine that was left out for its memory alone, the megabytes that it needs.
         self.wanted_memory: dict[str, float] = {}
 
@@ -49,23 +49,23 @@ class Scheduler:
             with run.part(stage.time(run)) as part, part.until(stage.until):
                 if seats := self._admit(stage, part):
                     _Turns(part, seats, self._checkpoint).give_out()
-                    wanted_time = any(seat.worker.wants_time for seat in seats)
+                    wanted_time = any(seat.account.wants_time for seat in seats)
                     ending = (part.budget.stopped_by or Stop.TIME_LIMIT) if wanted_time else None
-        workers = self._workers.values()
+        accounts = self._accounts.values()
         if self._checkpoint is not None and run.budget.stopped_by != Stop.PROVEN:
-            self._checkpoint.save_all([worker.engine for worker in workers if worker.engine])
-        return next((worker.limit for worker in workers if worker.limit), ending)
+            self._checkpoint.save_all([account.engine for account in accounts if account.engine])
+        return next((account.limit for account in accounts if account.limit), ending)
 
     def engine(self, kind: type[E]) -> E | None:
         """Return the engine of this kind, if it has had a turn."""
-        engines = (worker.engine for worker in self._workers.values())
+        engines = (account.engine for account in self._accounts.values())
         return next((engine for engine in engines if isinstance(engine, kind)), None)
 
     def statistics(self, run: Run) -> dict[str, Any]:
         """Return what the engines recorded. Only the one behind the bound speaks of its model."""
         merged: dict[str, Any] = {}
-        for worker in self._workers.values():
-            merged |= worker.statistics
+        for account in self._accounts.values():
+            merged |= account.statistics
         if not run.best.bound:
             return merged
         common = {key: merged[key] for key in ("nodes", "backend") if key in merged}
@@ -80,7 +80,7 @@ class Scheduler:
         spare = run.options.memory_limit
         for role in stage.roles:
             kind = role.engine
-            finished = kind in self._workers and self._workers[kind].finished
+            finished = kind in self._accounts and self._accounts[kind].finished
             if role.required:
                 admitted[kind] = role, 0.0
             elif kind in admitted or finished or run.budget.expired:
@@ -94,13 +94,13 @@ class Scheduler:
                     self.wanted_memory[kind.name] = need
         seats = []
         for role, need in admitted.values():
-            worker = self._workers.setdefault(role.engine, _Worker())
-            seats.append(_Seat(role, worker, max(need + spare / len(admitted), 1)))
+            account = self._accounts.setdefault(role.engine, _Account())
+            seats.append(_Seat(role, account, max(need + spare / len(admitted), 1)))
         return seats
 
 
 @dataclass
-class _Worker:
+class _Account:
     """An engine, which is made in its first turn, and what it has done in all stages."""
 
     engine: Engine | None = None
@@ -140,10 +140,10 @@ class _Worker:
 
 @dataclass(eq=False)
 class _Seat:
-    """A worker in one stage."""
+    """An engine's place in one stage."""
 
     role: Role
-    worker: _Worker
+    account: _Account
     memory: float
     #: The seconds that it has been given, times the threads, over its share.
     pace: float = 0.0
@@ -226,16 +226,16 @@ class _Turns:
         error = None
         with part:
             try:
-                seat.worker.work(seat.role, turn, self._checkpoint)
+                seat.account.work(seat.role, turn, self._checkpoint)
             except BaseException as raised:
                 error = raised
         self._ended.put((seat, error))
 
     def _close(self, seat: _Seat) -> None:
         """Count a turn that has ended. A second piece is given only where time is unlimited."""
-        turn, role, worker = self._running.pop(seat), seat.role, seat.worker
+        turn, role, account = self._running.pop(seat), seat.role, seat.account
         seat.pace += turn.budget.elapsed * turn.options.threads / role.share
-        goes_on = worker.wants_time and not role.until(worker.engine)
+        goes_on = account.wants_time and not role.until(account.engine)
         if role.engine.one_piece:
             unlimited = math.isinf(self._run.budget.remaining) and math.isinf(role.seconds)
             goes_on = goes_on and unlimited and len(self._seats) > 1

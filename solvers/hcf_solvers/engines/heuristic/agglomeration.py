@@ -33,8 +33,8 @@ class Graph(NamedTuple):
 
 
 def agglomerate(problem: Problem, budget: Budget) -> Ints:
-    """Return merges that join dense pairs of clusters first. Density is c(A, B) / (w(A) w(B))."""
-    return merges_along(problem.n, dense_joins(problem, budget))
+    """Return merges that join the densest pairs of clusters first, by c(A, B) / (w(A) w(B))."""
+    return merges_along(problem.n, densest_joins(problem, budget))
 
 
 def isolating(problem: Problem, preference: Floats, budget: Budget) -> Ints:
@@ -50,11 +50,11 @@ def isolating(problem: Problem, preference: Floats, budget: Budget) -> Ints:
     alone[pairs[np.arange(len(pairs)), price[pairs].argmin(axis=1)]] = True
     sparsity = np.where(alone, degree / problem.weight, np.inf)[problem.edges].min(axis=1)
     cut = np.flatnonzero(sparsity < np.inf)
-    rest = dense_joins(problem.keeping(sparsity == np.inf), budget)
+    rest = densest_joins(problem.keeping(sparsity == np.inf), budget)
     return merges_along(n, np.concatenate((rest, problem.edges[cut[np.argsort(-sparsity[cut])]])))
 
 
-def dense_joins(problem: Problem, budget: Budget) -> Ints:
+def densest_joins(problem: Problem, budget: Budget) -> Ints:
     """Return one vertex of either side for each merge of `agglomerate` within a component."""
     graph, member = Graph.of(problem), np.arange(problem.n)
     joins = [np.empty((0, 2), np.int64)]

@@ -10,7 +10,7 @@ from hcf_models.problem.nodes import some_members
 from hcf_models.problem.solution import Solution
 from hcf_models.problem.tree import Tree
 from hcf_models.rounding.algorithms import Variant, round_solution
-from hcf_solvers.engines.heuristic.agglomeration import agglomerate, dense_joins, isolating
+from hcf_solvers.engines.heuristic.agglomeration import agglomerate, densest_joins, isolating
 from hcf_solvers.engines.heuristic.following import stop_early, tree_from_merges
 from hcf_solvers.engines.heuristic.frames import Framer
 from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy
@@ -173,7 +173,7 @@ def _merges_of(tree: Tree, problem: Problem, budget: Budget) -> Ints:
         joins = np.vstack((joins, np.column_stack((member[1:], member[tree.parent[1:]]))))
         nodes = np.append(nodes, tree.parent[1:])
     upward = joins.take(np.argsort(-nodes, kind="stable"), axis=0)
-    within = dense_joins(problem.keeping(tree.cut_at < 0), budget)
+    within = densest_joins(problem.keeping(tree.cut_at < 0), budget)
     return merges_along(problem.n, np.concatenate((within, upward)))
 
 

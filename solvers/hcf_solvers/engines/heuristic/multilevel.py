@@ -8,7 +8,7 @@ import numpy as np
 
 from hcf_models.arrays import Floats, Ints, kernel, offsets
 from hcf_models.problem.connectivity import component_labels
-from hcf_solvers.engines.heuristic.agglomeration import Graph, coarsen, dense_joins
+from hcf_solvers.engines.heuristic.agglomeration import Graph, coarsen, densest_joins
 from hcf_solvers.engines.heuristic.corridors import corridor_cut
 from hcf_solvers.engines.heuristic.merges import meeting, merges_along
 from hcf_solvers.engines.heuristic.problem import Problem
@@ -69,7 +69,7 @@ def multilevel(
             kept = side[piece.edges[:, 0]] == side[piece.edges[:, 1]]
             pending.append((members, piece.keeping(kept), side, depth + 1))
     edges, similarity = map(np.concatenate, zip(*remaining, strict=True))
-    joins.append(dense_joins(replace(whole, edges=edges, similarity=similarity), budget))
+    joins.append(densest_joins(replace(whole, edges=edges, similarity=similarity), budget))
     return merges_along(problem.n, np.concatenate(joins[::-1]))
 
 

@@ -1,7 +1,7 @@
 """The branch and bound over vertex sets, with a stack of its own in place of recursion.
 
-A frame asks whether a connected set has a tree that costs less than a budget. It answers with the
-optimum if so, and otherwise with a lower bound that is at least the budget. What it learns holds
+A frame asks whether a connected set has a tree that costs less than a ceiling. It answers with the
+optimum if so, and otherwise with a lower bound that is at least the ceiling. What it learns holds
 wherever the set occurs, because it is about the optimum of the set as a graph of its own.
 """
 
@@ -32,7 +32,7 @@ from hcf_solvers.engines.search.table import Table, recall, remember
 FRAME = np.dtype(
     [
         ("members", "i8", WORDS),
-        ("asked", "f8"),  # the budget that the parent gave
+        ("asked", "f8"),  # the ceiling that the parent gave
         ("lower", "f8"),
         ("upper", "f8"),  # the cost of the best tree, which splits off `side` or else is a leaf
         ("side", "i8", WORDS),
@@ -179,9 +179,9 @@ def _take_split(graph: Record, table: Table, frame: Record, splits: Record, shar
 
 @inner
 def _next_question(graph: Record, table: Table, frame: Record) -> float:
-    """Advance the split on trial. Returns a budget for child `waiting`, or 0 once it is decided.
+    """Advance the split on trial. Returns a ceiling for child `waiting`, or 0 once it is decided.
 
-    Work grows exponentially with what a budget has above a bound. So the small side is first asked
+    Work grows exponentially with what a ceiling has above a bound. So the small side is first asked
     for its share of the gap only, and solved just if the large side cannot make up the rest.
     """
     left = float(min(frame.asked, frame.upper) - frame.paid)
@@ -205,9 +205,9 @@ def _next_question(graph: Record, table: Table, frame: Record) -> float:
 
 
 @inner
-def _open(frame: Record, members: Bits, budget: float) -> None:
+def _open(frame: Record, members: Bits, ceiling: float) -> None:
     store(frame.members, 0, members)
-    frame.asked, frame.lower, frame.upper = budget, 0.0, math.inf
+    frame.asked, frame.lower, frame.upper = ceiling, 0.0, math.inf
     frame.pending, frame.listed, frame.stage = -1, 0, _IDLE
 
 
@@ -223,14 +223,14 @@ def descend(
     table: Table,
     shared: Ints,
     flag: Ints,
-    budget: float,
+    ceiling: float,
 ) -> bool:
     """Answer for the set in the first frame. Returns False if work had to stop first.
 
     Either way, that frame's bounds are valid.
     """
     depth = 0
-    _open(frames[0], load(frames[0].members, 0), budget)
+    _open(frames[0], load(frames[0].members, 0), ceiling)
     while (
         listing.work < listing.allowance and not flag[0] and not shared[HALT] and shared[ROOM] > 0
     ):

@@ -34,7 +34,7 @@ class _Job:
     checkpoint: Checkpoint | None
 
 
-class Apart:
+class ComponentScheduler:
     """A scheduler for a graph that falls apart. It follows a plan for each component in turn.
 
     The engines of one component are dropped before the next begins, so each has all the memory.
@@ -47,7 +47,7 @@ class Apart:
         self.wanted_memory: dict[str, float] = {}
 
     @classmethod
-    def of(cls, run: Run, checkpoint: Checkpoint | None = None) -> "Apart | None":
+    def of(cls, run: Run, checkpoint: Checkpoint | None = None) -> "ComponentScheduler | None":
         """Return the scheduler, or None if the problem does not divide or gains nothing by it."""
         if run.instance.constraints:
             return None

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 import hcf
-from hcf_solvers.run import apart
+from hcf_solvers.run import components
 from support import KINDS, literal_optimum, random_instance, random_leaves
 
 
 @pytest.fixture
-def all_apart(monkeypatch):
-    monkeypatch.setattr(apart, "_FEW_VERTICES", 2)
-    monkeypatch.setattr(apart, "_FEW_EDGES", 1)
+def no_batch(monkeypatch):
+    monkeypatch.setattr(components, "_FEW_VERTICES", 2)
+    monkeypatch.setattr(components, "_FEW_EDGES", 1)
 
 
 def falling_apart(seed):
@@ -30,7 +30,7 @@ def falling_apart(seed):
 
 
 @pytest.mark.parametrize("kind", sorted({*KINDS, "size", "size+diameter"}))
-def test_the_certified_sum_is_the_optimum_of_enumeration(all_apart, kind):
+def test_the_certified_sum_is_the_optimum_of_enumeration(no_batch, kind):
     proofs = set()
     for seed in range(6):
         instance = falling_apart(seed)
@@ -44,7 +44,7 @@ def test_the_certified_sum_is_the_optimum_of_enumeration(all_apart, kind):
 
 
 @pytest.mark.parametrize("metric", ["lengths", "matrix", "points"])
-def test_a_component_keeps_its_distances(all_apart, metric):
+def test_a_component_keeps_its_distances(no_batch, metric):
     instance, rng = falling_apart(3), np.random.default_rng(0)
     points = rng.random((instance.n, 2))
     distances = np.linalg.norm(points[:, None] - points, axis=2)
@@ -76,7 +76,7 @@ def test_each_component_gets_the_engine_that_fits_it(mixed, tmp_path):
     assert hcf.solve(whole, certificate=True, time_limit=0, checkpoint=tmp_path).certified
 
 
-def test_altered_parts_prove_no_more(all_apart):
+def test_altered_parts_prove_no_more(no_batch):
     graph = nx.disjoint_union(nx.petersen_graph(), nx.cycle_graph(5))
     sound = hcf.solve(graph, certificate=True).certificate
     first, second = sound["parts"]
