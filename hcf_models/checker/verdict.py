@@ -21,7 +21,7 @@ RESULT_VERSION = 2
 _CONSTRAINED_SINCE = 2, 3
 #: The relative error that a result may admit to, unless all similarities are integers.
 _MAX_TOLERANCE = Fraction(1, 10**9)
-_MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
+MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +41,8 @@ class Verdict:
     constraints: str | None = None
     cost: Number | None = None
     lower_bound: Number | None = None
+    #: The least cost that a tree could have, given that bound.
+    rounded_bound: Number | None = None
     proof: str | None = None
     gap: float | None = None
     status: str | None = None
@@ -90,7 +92,7 @@ def judge(
         _require_fingerprints(graph, problem, documents)
     except Rejected as error:
         return Verdict(valid=False, reason=str(error))
-    except _MALFORMED as error:
+    except MALFORMED as error:
         return Verdict(valid=False, reason=f"the file does not follow its format: {error!r:.200}")
     cost, bound = min(costs, default=None), max(bounds, default=None)
     gap = status = None
@@ -103,6 +105,7 @@ def judge(
         constraints=str(problem.assumed) if problem.assumed else None,
         cost=None if cost is None else nearest(cost),
         lower_bound=None if bound is None else at_most(bound),
+        rounded_bound=None if bound is None else at_most(_rounded_up(problem, bound)),
         proof=None if bound is None else kind_of(certificates[bounds.index(bound)]),
         gap=gap,
         status=status,
