@@ -2,10 +2,10 @@ from .conversion.convert import as_instance as as_instance
 from .conversion.convert import to_networkx as to_networkx
 from .leaves.base import Covers as Covers
 from .leaves.base import LeafClass as LeafClass
+from .leaves.base import Predicate as Predicate
 from .leaves.diameter import Diameter as Diameter
 from .leaves.membership import LeafClassError as LeafClassError
 from .leaves.multicut import Multicut as Multicut
-from .leaves.predicate import Predicate as Predicate
 from .leaves.singletons import Singletons as Singletons
 from .leaves.size import Size as Size
 from .leaves.trees import Trees as Trees

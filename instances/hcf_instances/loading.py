@@ -11,6 +11,7 @@ from hcf_instances.published.points import cosine_instance
 from hcf_instances.readers import side_files
 from hcf_instances.readers.files import read_instance, with_options
 from hcf_instances.readers.options import Reading
+from hcf_instances.tables.constraints import constrained
 from hcf_instances.tables.pairs import read_pairs
 from hcf_instances.tables.source import Source
 from hcf_instances.tables.unpacking import read_bytes
@@ -27,14 +28,17 @@ def load(
     distances: PathLike | None = None,
     points: PathLike | None = None,
     pairs: PathLike | None = None,
+    triplets: PathLike | None = None,
+    groups: PathLike | None = None,
     **options: Any,
 ) -> Instance:
     """Read a file, or build the catalogue's instance of this name.
 
     `source` may also name a published instance that `hcf fetch` has downloaded. The named
     arguments are files that add to the graph: `distances` or `points` give it a metric for
-    `diameter:D`, and `pairs` are for `multicut`. `options` are the command line's reading options,
-    such as `format`, `weight`, `merge`, `values` and `metric`, with underscores for hyphens.
+    `diameter:D`, `pairs` are for `multicut`, and every tree must obey `triplets` and `groups`.
+    `options` are the command line's reading options, such as `format`, `weight`, `merge`, `values`
+    and `metric`, with underscores for hyphens.
 
     What was dropped, merged or assumed is logged as one warning for each file. A file that can be
     read in two ways raises an `InputError` that names the option that settles it.
@@ -53,7 +57,7 @@ def load(
     files = {"vertex_weights": vertex_weights, "distances": distances, "points": points}
     more = {name: True for name, path in (files | {"pairs": pairs}).items() if path is not None}
     own = reading if points is None else replace(reading, standardize=False)
-    instance = _load(source, own, with_side_files=bool(more))
+    instance = _load(source, own, with_side_files=bool(more or triplets or groups))
     dialect = reading.for_other_files()
     if vertex_weights is not None:
         weights = side_files.read_vertex_weights(vertex_weights, instance, dialect)
@@ -67,6 +71,7 @@ def load(
         instance = instance.with_metric(side_files.read_coordinates(points, instance, how))
     if pairs is not None:
         instance = instance.with_pairs(read_pairs(pairs, instance, dialect))
+    instance = constrained(instance, triplets, groups, dialect)
     return replace(instance, reading=own.given() | more)
 
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from hcf_models.problem.exact import at_most
+from hcf_models.support.errors import log
 from hcf_solvers import plans
 from hcf_solvers.engines.levels.engine import Levels
 from hcf_solvers.engines.triples.engine import RowFree, TriplesRoot
@@ -19,6 +20,10 @@ def best_bound(run: Run, checkpoint: Checkpoint | None = None) -> Bound:
     scheduler = Scheduler(checkpoint)
     scheduler.follow(plans.BOUNDS[_choice(run)], run)
     found = bound_of(run, scheduler)
+    if run.constraints and found.formulation != "triples":
+        log.warning(
+            "the %s LP gives a valid bound, but makes no use of the constraints", found.formulation
+        )
     note_memory(run, scheduler.wanted_memory)
     run.record_engines()
     return replace(found, statistics={**found.statistics, "engines": run.statistics["engines"]})

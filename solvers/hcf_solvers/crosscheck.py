@@ -183,6 +183,7 @@ def check(
     """
     require_choice("method for check", method, EXACT_METHODS)
     run = prepare(graph, leaves, **settings)
+    run.require_free("hcf check")
     return supervise(run, lambda: _check(run, method), progress)
 
 

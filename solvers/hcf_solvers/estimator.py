@@ -9,8 +9,9 @@ from hcf_models.arrays import Ints
 from hcf_models.conversion.convert import as_instance
 from hcf_models.conversion.points import DEFAULT_NEIGHBOURS, from_points
 from hcf_models.leaves.base import Leaves
-from hcf_models.leaves.multicut import Multicut
+from hcf_models.leaves.multicut import Multicut, listed_pairs
 from hcf_models.leaves.singletons import Singletons
+from hcf_models.problem.constraints import Groups, Triplets
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.labels import flat_labels
 from hcf_models.problem.views import to_linkage
@@ -47,6 +48,7 @@ class HierarchicalFClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
     each leaf. None has fewer than `min_cluster_size` samples, and none holds a pair of a multicut.
     For other classes, a warning says if a cluster is several leaves, and so may be outside the
     class. `n_jobs` counts threads as scikit-learn does. The other parameters are those of `solve`.
+    `triplets` and `groups` name the samples by their row numbers.
 
     After `fit`, `children_` and `distances_` hold the merges as in `AgglomerativeClustering`, with
     cluster weights for heights. `linkage_` is SciPy's matrix with strictly rising heights, and
@@ -58,6 +60,8 @@ class HierarchicalFClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
         n_clusters: int | None = 2,
         *,
         leaves: Leaves = "singletons",
+        triplets: Triplets | None = None,
+        groups: Groups | None = None,
         affinity: str = "nearest_neighbors",
         values: str | None = None,
         metric: str | None = None,
@@ -73,6 +77,8 @@ class HierarchicalFClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
     ) -> None:
         self.n_clusters = n_clusters
         self.leaves = leaves
+        self.triplets = triplets
+        self.groups = groups
         self.affinity = affinity
         self.values = values
         self.metric = metric
@@ -95,6 +101,8 @@ class HierarchicalFClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
         result = solve(
             instance,
             self.leaves,
+            triplets=self.triplets,
+            groups=self.groups,
             method=self.method,
             iterations=self.iterations,
             time_limit=self.time_limit,
@@ -115,8 +123,7 @@ class HierarchicalFClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc
 
     def _labels(self, result: Result) -> Ints:
         tree, leaves = result.tree, result.leaves
-        rules = leaves.structure(tree.instance) if isinstance(leaves, Multicut) else None
-        apart = None if rules is None else rules.pairs()
+        apart = listed_pairs(leaves, tree.instance)
         labels = flat_labels(
             tree, clusters=self.n_clusters, min_size=self.min_cluster_size, apart=apart
         )

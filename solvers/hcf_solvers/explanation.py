@@ -175,6 +175,7 @@ def explain(
     if settings.get("formulation") not in (None, "auto", "paper"):
         raise InputError("explain shows the paper's formulation, and takes no other")
     run = prepare(graph, leaves, **settings)
+    run.require_free("hcf explain")
     return supervise(run, lambda: _explain(run), progress)
 
 

@@ -12,6 +12,7 @@ from hcf_models.arrays import Bools, Ints, offsets
 from hcf_models.leaves.singletons import Singletons
 from hcf_models.problem.exact import exact
 from hcf_models.problem.instance import Instance
+from hcf_models.problem.obedience import ties
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import InputError
 from hcf_solvers.engines.cheap import cheap_bounds
@@ -50,6 +51,8 @@ def refine(
         raise InputError(f"expected a Result, not {type(result).__name__}")
     tree = result.tree
     run = prepare(tree.instance, result.leaves, **settings)
+    if run.instance.fingerprint != tree.instance.fingerprint:
+        raise InputError("refine keeps the constraints of its result, and takes no others")
     chosen = _chosen(tree, vertices)
     if (np.bincount(tree.leaf_of)[tree.leaf_of[~chosen]] == 1).all():
         run = replace(run, leaves=Singletons())
@@ -75,7 +78,7 @@ def _chosen(tree: Tree, names: Iterable[Hashable] | None) -> Bools:
 def _restored(tree: Tree, chosen: Bools) -> Tree:
     u, v = tree.instance.edges.T
     inside = chosen[u] & (tree.leaf_of[u] == tree.leaf_of[v])
-    return Tree.from_heights(tree.instance, np.where(inside, 0, tree.heights))
+    return Tree.from_heights(tree.instance, np.where(inside, 0, tree.heights), ties(tree))
 
 
 def _refined(run: Run, tree: Tree, chosen: Bools) -> Tree:

@@ -1,6 +1,7 @@
 """The cost of a hierarchy from another tool, and how far from optimal it is at most."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Unpack
 
 import numpy as np
@@ -11,9 +12,11 @@ from hcf_models.leaves.base import Leaves
 from hcf_models.problem.exact import Number, nearest
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.nodes import add_to_parents
+from hcf_models.problem.obedience import ties
 from hcf_models.problem.tree import Tree
+from hcf_models.problem.validity import require_obedient
 from hcf_solvers.engines.heuristic.following import stop_early
-from hcf_solvers.engines.heuristic.merges import meeting
+from hcf_solvers.engines.heuristic.merges import layout, meeting
 from hcf_solvers.methods import apply
 from hcf_solvers.run.options import METHODS, require_choice
 from hcf_solvers.run.preparing import Settings, Watcher, adopt, prepare, supervise
@@ -26,10 +29,12 @@ class Score:
 
     `given_cost` is the hierarchy's cost as it stands, which is what other tools report. `tree` is
     the cheapest clustering tree that follows it: disconnected clusters fall apart at no cost, and
-    it stops at leaves of the class. `best` is never worse than `tree`.
+    it stops at leaves of the class. `best` is never worse than `tree`. `given_revenue` and
+    `revenue` are the two costs as the revenue of Moseley and Wang, which is to be maximised.
     """
 
     given_cost: Number
+    given_revenue: Number | None = None
     tree: Tree
     best: Result
 
@@ -37,6 +42,11 @@ class Score:
     def cost(self) -> Number:
         """The cost of `tree`."""
         return self.tree.cost
+
+    @property
+    def revenue(self) -> Number:
+        """The total weight times the total similarity, less `cost`."""
+        return _revenue(self.tree.instance, self.tree.exact_cost)
 
     @property
     def lower_bound(self) -> Number:
@@ -53,6 +63,8 @@ class Score:
         return header("score", self.tree.instance, self.best.leaves) | {
             "given_cost": self.given_cost,
             "cost": self.cost,
+            "given_revenue": self.given_revenue,
+            "revenue": self.revenue,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
             "tree": self.tree.to_json(compact=True),
@@ -76,28 +88,52 @@ def score(
 
     `hierarchy` is a table of merges over the graph's vertex order: SciPy's or MATLAB's linkage,
     scikit-learn's `children_`, or R's `merge`. It may also be what `read_hierarchy` or
-    `parse_newick` returns, a `Tree` or a `Result`.
+    `parse_newick` returns, a `Tree` or a `Result`. It must obey any `triplets` and `groups`.
     """
     require_choice("method", method, METHODS)
     run = prepare(graph, leaves, **settings)
-    instance = run.instance
     if isinstance(hierarchy, Tree | Result):
         tree = adopt(hierarchy, run)
-        given_cost = tree.cost
+        exact_cost = getattr(hierarchy, "tree", hierarchy).exact_cost
     else:
-        heights = _heights(instance, hierarchy)
-        tree = stop_early(Tree.from_heights(instance, heights), run.leaves)
-        given_cost = nearest(instance.weighted_sum(heights))
+        tree, exact_cost = _followed(run.instance, hierarchy)
+        tree = stop_early(tree, run.leaves)
     run.offer(tree)
     stopped_by = supervise(run, lambda: apply(run, method), progress)
-    return Score(given_cost=given_cost, tree=tree, best=Result.of(run, method, stopped_by))
+    return Score(
+        given_cost=nearest(exact_cost),
+        given_revenue=_revenue(run.instance, exact_cost),
+        tree=tree,
+        best=Result.of(run, method, stopped_by),
+    )
 
 
-def _heights(instance: Instance, hierarchy: Any) -> Ints:
-    """For each edge, the weight of the smallest cluster that holds both its ends."""
+def _revenue(instance: Instance, cost: Fraction) -> Number:
+    return nearest(instance.weighted_sum(np.full(instance.m, instance.total_weight)) - cost)
+
+
+def _followed(instance: Instance, hierarchy: Any) -> tuple[Tree, Fraction]:
+    """Return the cheapest tree down to single vertices that follows a hierarchy, and its cost.
+
+    A hierarchy that breaks the instance's constraints raises `InvalidTreeError`.
+    """
     n = instance.n
     merges = from_linkage(getattr(hierarchy, "merges", hierarchy), instance).merges
-    ranks = np.asarray(getattr(hierarchy, "ranks", np.arange(n - 1)))
+    weight = _cluster_weights(instance, merges, getattr(hierarchy, "ranks", np.arange(n - 1)))
+    heights = weight[meeting(n, merges, instance.edges)]
+    given_cost = instance.weighted_sum(heights)
+    if not instance.constraints:
+        return Tree.from_heights(instance, heights), given_cost
+    _, first = layout(merges)
+    member = np.argsort(first[:n])[first]
+    whole = Tree.from_heights(instance, heights, np.column_stack((member[merges], weight)))
+    require_obedient(whole)
+    return Tree.from_heights(instance, whole.heights, ties(whole)), given_cost
+
+
+def _cluster_weights(instance: Instance, merges: Ints, ranks: Ints) -> Ints:
+    """For each merge, the weight of the cluster that it stands for."""
+    n, ranks = instance.n, np.asarray(ranks)
     above = np.empty(2 * n - 1, np.int64)
     above[merges] = np.arange(n, 2 * n - 1)[:, None]
     above[-1] = 2 * n - 2
@@ -109,4 +145,4 @@ def _heights(instance: Instance, hierarchy: Any) -> Ints:
     top = np.where(ranks[parent] == ranks, parent, np.arange(n - 1))
     while not np.array_equal(top, higher := top[top]):
         top = higher
-    return np.asarray(weight[::-1][n + top[meeting(n, merges, instance.edges)]], np.int64)
+    return np.asarray(weight[::-1][n + top], np.int64)

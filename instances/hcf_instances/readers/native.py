@@ -1,4 +1,4 @@
-"""hcf's own instance format: one JSON object that keeps weights, metric and pairs."""
+"""hcf's own instance format: one JSON object that keeps weights, metric, pairs and constraints."""
 
 import math
 from collections.abc import Mapping
@@ -9,7 +9,8 @@ from hcf_models.problem.instance import Instance
 from hcf_models.problem.metric import Metric
 from hcf_models.support.errors import InputError
 
-FORMAT_VERSION = 1
+#: An instance has the later version only if it has constraints, which an older reader would drop.
+FORMAT_VERSION, CONSTRAINED_VERSION = 1, 2
 
 
 def is_native(document: Any) -> bool:
@@ -19,7 +20,7 @@ def is_native(document: Any) -> bool:
 
 def from_document(document: Mapping[str, Any]) -> Instance:
     """Rebuild an instance from what `to_document` returned, checking all of it."""
-    if (version := document.get("format_version")) != FORMAT_VERSION:
+    if (version := document.get("format_version")) not in (FORMAT_VERSION, CONSTRAINED_VERSION):
         raise InputError(f"format version {version!r} is not one that this hcf reads")
     try:
         names, metric, pairs = document["vertices"], document["metric"], document["pairs"]
@@ -43,6 +44,8 @@ def from_document(document: Mapping[str, Any]) -> Instance:
             ):
                 raise InputError("'greatest_distance' must be at least each similarity")
             instance = replace(instance, greatest_distance=float(greatest))
+        if (stated := document.get("constraints")) is not None:
+            instance = instance.with_constraints(stated["triplets"], stated["groups"])
         if pairs is None:
             return instance
         if not all(type(v) is int and 0 <= v < instance.n for pair in pairs for v in pair):

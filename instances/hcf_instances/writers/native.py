@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from hcf_instances.readers.native import FORMAT_VERSION
+from hcf_instances.readers.native import CONSTRAINED_VERSION, FORMAT_VERSION
 from hcf_models.problem.instance import Instance
 
 
@@ -16,7 +16,8 @@ def to_document(instance: Instance) -> dict[str, Any]:
         finite = np.where(np.isinf(values), np.array(None), values)
         metric = {"kind": instance.metric.kind, "values": finite.tolist()}
     greatest = instance.greatest_distance
-    return ({} if greatest is None else {"greatest_distance": greatest}) | {
+    document: dict[str, Any] = {} if greatest is None else {"greatest_distance": greatest}
+    document |= {
         "format_version": FORMAT_VERSION,
         "kind": "instance",
         "name": instance.name,
@@ -27,3 +28,7 @@ def to_document(instance: Instance) -> dict[str, Any]:
         "metric": metric,
         "pairs": None if instance.pairs is None else instance.pairs.tolist(),
     }
+    if instance.constraints:
+        document["format_version"] = CONSTRAINED_VERSION
+        document["constraints"] = instance.constraints.to_json()
+    return document

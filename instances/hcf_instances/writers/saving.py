@@ -30,6 +30,7 @@ def instance_bytes(instance: Instance, format: str) -> bytes:
         "vertex weights": format == "edges" and (instance.weight != 1).any(),
         "distances": kind in ("matrix", "points"),
         "pairs": instance.pairs is not None,
+        "constraints": bool(instance.constraints),
     }
     if any(lost.values()):
         parts = " and ".join(part for part, is_lost in lost.items() if is_lost)

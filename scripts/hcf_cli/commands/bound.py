@@ -49,6 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
                     ("lower bound", output.lower(found.lower_bound) + certified),
                     ("status", state),
                     ("method", method),
+                    *output.constraint_rows(instance.constraints),
                     *output.statistics_rows(found.statistics),
                 ]
             )

@@ -123,12 +123,11 @@ def _write_model(instance: Instance, format: str, arguments: argparse.Namespace)
 
 def _write_tree(instance: Instance, format: str, arguments: argparse.Namespace) -> None:
     from hcf_instances.trees.files import tree_bytes, write_tree
-    from hcf_models.leaves.multicut import Multicut
+    from hcf_models.leaves.multicut import listed_pairs
 
     result = load_result(arguments, instance)
     how = {name: getattr(arguments, name) for name in ("clusters", "size", "min_size", "rising")}
-    if isinstance(result.leaves, Multicut) and (rules := result.leaves.structure(instance)):
-        how["apart"] = rules.pairs()  # labels must not join a pair again
+    how["apart"] = listed_pairs(result.leaves, instance)  # labels must not join a pair again
     if arguments.output is None:
         output.show_bytes(tree_bytes(result.tree, format, **how))
     else:

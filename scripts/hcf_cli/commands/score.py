@@ -37,6 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
             **shared.settings(arguments),
         )
     best = found.best
+    clusters = "connected where allowed" if instance.constraints else "connected clusters"
     note_unused(Options(**shared.settings(arguments)), best.statistics)
     with output.after_saving(best.save, arguments.output):
         if arguments.json:
@@ -48,8 +49,10 @@ def run(arguments: argparse.Namespace) -> int:
                     (
                         "cost",
                         output.number(found.cost),
-                        f"connected clusters, leaves {best.leaves}",
+                        f"{clusters}, leaves {best.leaves}",
                     ),
+                    ("revenue", output.number(found.revenue), "of Moseley and Wang, for that cost"),
+                    *output.constraint_rows(instance.constraints),
                     ("lower bound", output.lower(found.lower_bound), best.bound_kind),
                     ("gap", f"{found.gap:.2%}", "at most this much of the cost can be saved"),
                     ("best tree found", output.number(best.cost), best.status),

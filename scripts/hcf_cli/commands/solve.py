@@ -5,6 +5,8 @@ import os
 
 from hcf_cli.terminal import arguments as shared
 from hcf_cli.terminal import inputs, output, saving
+from hcf_models.support.errors import InputError
+from hcf_models.support.files import read_json
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -43,6 +45,10 @@ def run(arguments: argparse.Namespace) -> int:
     instance = inputs.load_instance(arguments)
     leaves = as_leaves(arguments.leaves, instance)
     start = Result.load(arguments.start, instance, leaves) if arguments.start else None
+    path = arguments.output
+    replaces = start and path and os.path.isfile(path) and os.path.samefile(arguments.start, path)
+    if replaces and read_json(path)["fingerprint"] != instance.fingerprint:
+        raise InputError(f"{path} holds a result under other constraints: save to another file")
     with output.progress_line() as progress:
         result = solve(
             instance,
@@ -54,7 +60,6 @@ def run(arguments: argparse.Namespace) -> int:
             progress=progress,
             **shared.settings(arguments),
         )
-    path = arguments.output
-    if start and path and os.path.isfile(path) and os.path.samefile(arguments.start, path):
+    if start and replaces:
         result = saving.resumed(result, start, path)
     return saving.deliver(result, path, as_json=arguments.json, certificate=arguments.certificate)

@@ -36,9 +36,9 @@ def run(arguments: argparse.Namespace) -> int:
     verdict = verify(instance, *arguments.files, leaves=arguments.leaves)
     if not verdict.valid and (how := inputs.saved_options(arguments.files, unlike=instance)):
         verdict = replace(verdict, reason=f"{verdict.reason}{how}")
-    kind = (verdict.leaves or "").partition(":")[0]
+    kinds = [name.partition(":")[0] for name in (verdict.leaves or "").split("+")]
     for option in inputs.reading_options(arguments).keys() & _ONLY_FOR.keys():
-        if verdict.valid and kind != _ONLY_FOR[option]:
+        if verdict.valid and _ONLY_FOR[option] not in kinds:
             output.note(f"--{option} has no effect: the files are for {verdict.leaves}")
     if arguments.json:
         output.show_json(verdict.to_json())
@@ -46,6 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
         output.show(f"not valid: {printable(verdict.reason or '')}")
     else:
         rows = [("valid", "yes"), ("leaves", printable(verdict.leaves or ""))]
+        rows += output.constraint_rows(verdict.constraints)
         if verdict.cost is not None:
             rows.append(("cost", output.number(verdict.cost)))
         if verdict.lower_bound is None:
@@ -55,7 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
             rows.append(("kind of proof", verdict.proof or ""))
         if verdict.gap is not None:
             gap = f"gap {100 * verdict.gap:.4g}%, from the bound rounded up to a possible cost"
-            rows.append(("proven", gap if verdict.gap else "optimal"))
+            among = f" under the {verdict.constraints}" if verdict.constraints else ""
+            rows.append(("proven", gap if verdict.gap else f"optimal{among}"))
         rows += _dissimilarity_rows(instance, verdict)
         if verdict.note:
             rows.append(("note", verdict.note))

@@ -17,7 +17,7 @@ from hcf_models.support.errors import InputError, TooLargeError
 from hcf_models.support.files import PathLike, require_writable
 from hcf_solvers.explanation import Explanation
 from hcf_solvers.run.options import require_choice
-from hcf_solvers.run.results import Result
+from hcf_solvers.run.results import Result, problem_name
 
 #: The most vertices for which "auto" takes a style, and for which it can be had at all.
 _AUTO = {"boxes": 25, "graph": 80}
@@ -121,7 +121,8 @@ def _caption(result: Result | Tree, tree: Tree) -> str:
     if isinstance(result, Tree):
         return f"{name}: cost {cost}"
     optimal = " (optimal)" * (result.status == "optimal")
-    return f"{name}, leaves {result.leaves}: cost {cost}{optimal}"
+    problem = problem_name(result.tree.instance, result.leaves)
+    return f"{name}, leaves {problem}: cost {cost}{optimal}"
 
 
 def _positions(given: Mapping[Hashable, Sequence[float]], instance: Instance) -> Floats:

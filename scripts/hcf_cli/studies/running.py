@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hcf_cli.reports import PAGE, SHEETS, TABLES
-from hcf_cli.studies.sources import gather, locate
+from hcf_cli.studies.sources import CONSTRAINTS, gather, locate
 from hcf_cli.studies.study_file import method_of, read_study
 from hcf_cli.terminal.guards import files_in
 from hcf_models.problem.tree import Tree
@@ -56,7 +56,8 @@ def completed(
     require_apart([file for each in classes for file in files_in(each, "CLASS")], written)
     if "instances" not in settings:
         usual = {
-            key: study.pop(key) for key in sorted(study.keys() & {"values", "metric", "kernel"})
+            key: study.pop(key)
+            for key in sorted(study.keys() & {"values", "metric", "kernel", *CONSTRAINTS})
         }
         reading = {**reading, **{key: settings[key] for key in usual if key in settings}}
         study["instances"] = gather(stated.get("instances", []), base, usual, reading, written)

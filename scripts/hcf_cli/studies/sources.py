@@ -16,13 +16,16 @@ import numpy as np
 from hcf_instances import generate, load
 from hcf_instances.catalogue import CATALOGUE
 from hcf_instances.published.origins import origins
+from hcf_instances.tables.constraints import constrained
 from hcf_models.problem.instance import Instance
 from hcf_models.support.errors import InputError, log
 from hcf_models.support.files import require_apart
 from hcf_solvers.comparison.folder import PLAN, RUNS, SUPERSEDED
 
+#: The options of `load` that also apply to a generated instance.
+CONSTRAINTS = ("triplets", "groups")
 #: The options of `load` that name a file.
-_SIDE_FILES = ("vertex_weights", "distances", "points", "pairs")
+_SIDE_FILES = ("vertex_weights", "distances", "points", "pairs", *CONSTRAINTS)
 _NOT_A_GRAPH = re.compile(
     r"(readme|license|licence|notice)(\..*)?|thumbs\.db|desktop\.ini|~\$.*|.*~"
     r"|.*\.(md|rst|toml|py|ipynb|html|pdf|png|svg|tex|bib|log)",
@@ -51,7 +54,11 @@ def gather(
         options = dict(table)
         name = options.pop("name", None)
         if "family" in options:
-            some = [(instance, instance.name) for instance in _generated(options)]
+            own = {key: options.pop(key) for key in CONSTRAINTS if key in options}
+            made = (
+                _constrained(each, {**usual, **own}, base, reading) for each in _generated(options)
+            )
+            some = [(instance, instance.name) for instance in made]
         else:
             some = list(_read({**usual, **options}, base, reading, written))
         if name is not None:
@@ -60,7 +67,7 @@ def gather(
             some = [(replace(some[0][0], name=str(name)), str(name))]
         found += some
     if found and all(not isinstance(entry, str) and "family" in entry for entry in entries):
-        for option in {**usual, **reading}:
+        for option in sorted({*usual, *reading}.difference(CONSTRAINTS)):
             log.warning("%s has no effect, since no instance is read from a file", option)
     count = Counter(instance.name for instance, _ in found)
     named = [replace(each, name=full) if count[each.name] > 1 else each for each, full in found]
@@ -68,6 +75,13 @@ def gather(
         if times > 1:
             raise InputError(f"the instance {name} is listed {times} times under one name")
     return named
+
+
+def _constrained(
+    instance: Instance, stated: Mapping[str, Any], base: Path, reading: Mapping[str, Any]
+) -> Instance:
+    files = {key: locate(stated[key], base) for key in CONSTRAINTS if key in stated} | dict(reading)
+    return constrained(instance, files.get("triplets"), files.get("groups"))
 
 
 def _read(

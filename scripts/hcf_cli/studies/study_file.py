@@ -6,9 +6,10 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from hcf_cli.studies.sources import locate
+from hcf_cli.studies.sources import CONSTRAINTS, locate
 from hcf_instances.tables.source import open_source
 from hcf_models.leaves.loading import load_name
+from hcf_models.leaves.names import class_texts
 from hcf_models.support.errors import InputError
 from hcf_models.support.files import PathLike
 from hcf_solvers.comparison.contenders import Method
@@ -21,6 +22,7 @@ _TEXT, _WHOLE, _NUMBER = ((str,), "text"), ((int,), "an integer"), ((int, float)
 #: For each key, the types that its values may have, and those in words.
 _SINGLE: dict[str, tuple[tuple[type, ...], str]] = {
     **dict.fromkeys(("title", "out", "solver", "formulation", "values", "metric", "kernel"), _TEXT),
+    **dict.fromkeys(CONSTRAINTS, _TEXT),
     **dict.fromkeys(("format_version", "threads", "jobs", "iterations"), _WHOLE),
     **dict.fromkeys(("time_limit", "memory_limit", "grace", "gap"), _NUMBER),
     "solver_options": ((dict,), "a table"),
@@ -34,7 +36,7 @@ _LISTS: dict[str, tuple[tuple[type, ...], str]] = {
 #: TOML puts a key that follows a table into that table, where these would lose their meaning.
 _STUDY_WIDE = (_SINGLE.keys() | _LISTS.keys()) - {
     *("solver", "formulation", "iterations", "gap", "solver_options"),
-    *("values", "metric", "kernel", "start"),
+    *("values", "metric", "kernel", "start", *CONSTRAINTS),
 }
 
 
@@ -82,6 +84,8 @@ def _checked(key: str, value: Any) -> Any:
 
 
 def _leaves(text: str, base: Path) -> str:
+    if len(texts := class_texts(text)) > 1:
+        return "+".join(_leaves(each, base) for each in texts)
     if ".py:" in text:
         file, _, name = text.rpartition(":")
         return f"{locate(file, base)}:{name}"

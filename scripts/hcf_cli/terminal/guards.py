@@ -10,6 +10,7 @@ from typing import Any
 
 from hcf_cli.terminal.arguments import Target
 from hcf_instances.published.origins import local_file, origins
+from hcf_models.leaves.names import class_texts
 from hcf_models.support.errors import TooLargeError, log
 from hcf_models.support.files import require_apart
 
@@ -91,7 +92,8 @@ def _protect_files(given: dict[argparse.Action, Any]) -> None:
 
 def files_in(text: str, placeholder: object) -> list[str]:
     """Return the files that a value may stand for, as in multicut:FILE and FILE.py:NAME."""
-    found = [text.partition(":")[2], text.rpartition(":")[0]]
+    texts = [text, *class_texts(text)] if placeholder == "CLASS" else [text]
+    found = [file for own in texts for file in (own.partition(":")[2], own.rpartition(":")[0])]
     if placeholder == "INSTANCE" and (origin := origins().get(text.lower())):
         found.append(str(local_file(origin) or ""))
     return list(filter(None, found if placeholder in ("CLASS", "PROBLEM") else [text, *found]))
@@ -109,7 +111,8 @@ def _pointless(parsed: argparse.Namespace) -> Iterator[tuple[str, str]]:
         if parsed.command == "export" and form not in ("lp", "mps"):
             return
         leaves = leaves or "singletons"
-    classes = [leaves] if isinstance(leaves, str) else leaves
+    listed = [leaves] if isinstance(leaves, str) else leaves or []
+    classes = [part for each in listed for part in class_texts(each)]
     # Pictures place the vertices at their points.
     metrics = ["distances", "length", *["points"] * (parsed.command not in ("plot", "explain"))]
     if classes and not any(".py:" in each for each in classes):

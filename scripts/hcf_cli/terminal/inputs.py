@@ -52,6 +52,10 @@ _GROUPS: dict[str, dict[str, dict[str, Any]]] = {
         "vertex_weights": _option("FILE", "a name and a weight a line"),
         "pairs": _option("FILE", "a pair a line, for --leaves multicut"),
     },
+    "prior knowledge that every tree must obey": {
+        "triplets": _option("FILE", "three names a line: the first two stay together longer"),
+        "groups": _option("FILE", "a name and a group a line: each group is a node"),
+    },
     "distances for diameter:D, in place of hops": {
         "length": _option("KEY", "the column or attribute with the edge lengths"),
         "distances": _option("FILE", "a matrix, or two names and a distance a line"),
@@ -137,7 +141,7 @@ def load_instance_of(arguments: argparse.Namespace, result: str | None) -> Insta
         instance = None
     finally:
         log.removeFilter(notes.append)
-    if instance is not None and instance.fingerprint == fingerprint:
+    if instance is not None and instance.fingerprint.partition("+")[0] == fingerprint:
         for record in notes:
             log.handle(record)
         return instance

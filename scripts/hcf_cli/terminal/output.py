@@ -102,6 +102,7 @@ def show_result(result: Result, *, as_json: bool) -> None:
             ("gap", f"{result.gap:.2%}"),
             *dissimilarity_rows(result.dissimilarity, most),
             ("method", f"{result.method}, leaves {result.leaves}, {result.seconds:.2f} s"),
+            *constraint_rows(result.constraints),
             *[("certificate", proof)] * (result.certificate is not None),
             *statistics_rows(result.statistics),
         ]
@@ -115,6 +116,11 @@ def dissimilarity_rows(value: float | None, most: float | None) -> list[tuple[st
         return []
     bound = "the greatest" if value == most else f"at most {lower(-most).lstrip('-')}"
     return [("dissimilarity", f"{number(value)} ({bound})")]
+
+
+def constraint_rows(constraints: object) -> list[tuple[str, str]]:
+    """Return a row of a table that says what was assumed, or none for the free problem."""
+    return [("assuming", str(constraints))] if constraints else []
 
 
 def statistics_rows(statistics: Mapping[str, Any]) -> list[tuple[str, str]]:

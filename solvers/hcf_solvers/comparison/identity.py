@@ -33,7 +33,8 @@ def instance_digest(instance: Instance) -> str:
     """Unlike the fingerprint, this covers the metric, the pairs and the order of the vertices."""
     metric = instance.metric and (instance.metric.kind, instance.metric.values)
     arrays = instance.edges, instance.similarity, instance.weight, instance.pairs
-    return digest((repr(instance.labels), arrays, metric))
+    assumed = [instance.constraints.digest] if instance.constraints else []
+    return digest((repr(instance.labels), arrays, metric, *assumed))
 
 
 def _pieces(value: Any, seen: dict[int, object]) -> Iterator[str | bytes]:

@@ -11,7 +11,8 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from hcf_models.conversion.convert import as_instance
-from hcf_models.leaves.base import LeafClass, Leaves
+from hcf_models.leaves.base import LeafClass, Leaves, parts_of
+from hcf_models.leaves.names import class_texts
 from hcf_models.leaves.parsing import as_leaves
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.tree import Tree
@@ -184,6 +185,9 @@ def _label(leaves: Leaves, among: Sequence[Leaves]) -> str:
     if not isinstance(leaves, str | LeafClass):
         return str(getattr(getattr(leaves, "func", leaves), "__name__", type(leaves).__name__))
     text = str(leaves)
+    if len(texts := class_texts(text)) > 1:
+        others = [own for other in among for own in class_texts(str(other))]
+        return "+".join(_label(own, list(dict.fromkeys(others))) for own in texts)
     kind, colon, argument = ("", "", text) if ".py:" in text else text.partition(":")
     short = kind + colon + os.path.basename(argument)
     alike = [other for other in among if str(other).endswith(os.path.basename(argument))]
@@ -191,14 +195,19 @@ def _label(leaves: Leaves, among: Sequence[Leaves]) -> str:
 
 
 def _resolve(given: Leaves, instance: Instance) -> tuple[LeafClass | TooLargeError, str]:
-    if isinstance(given, str) and ".py:" in given:
-        share_folder(given.rpartition(":")[0])
+    for text in class_texts(given) if isinstance(given, str) else ():
+        if ".py:" in text:
+            share_folder(text.rpartition(":")[0])
     try:
         leaves = as_leaves(given, instance)
     except TooLargeError as error:
         return error, ""
+    return leaves, "+".join(_class_digest(part, instance) for part in parts_of(leaves))
+
+
+def _class_digest(leaves: LeafClass, instance: Instance) -> str:
     own = leaves if is_users(type(leaves).__module__) else getattr(leaves, "predicate", None)
-    return leaves, digest((json.dumps(leaves.to_json(instance), default=repr), own))
+    return digest((json.dumps(leaves.to_json(instance), default=repr), own))
 
 
 def _description(method: Method) -> dict[str, Any]:

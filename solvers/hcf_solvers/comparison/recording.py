@@ -90,6 +90,8 @@ def _costed(job: Job, document: dict[str, Any]) -> Result:
         result = Result.from_json(document, job.instance, job.leaves)
     except HcfError as error:
         raise _Rejected(error) from error
+    if document["fingerprint"] != job.instance.fingerprint:
+        raise _Rejected("it was found under other constraints than the instance has")
     if result.status not in ("optimal", "feasible"):
         raise _Rejected(f"the status {result.status!r} is neither optimal nor feasible")
     if result.status == "optimal" and result.lower_bound < result.cost:

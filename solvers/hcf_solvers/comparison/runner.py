@@ -6,7 +6,9 @@ from contextlib import ExitStack, closing
 from dataclasses import replace
 from typing import Any
 
+from hcf_instances.tables.constraints import constrained
 from hcf_models.leaves.base import Leaves
+from hcf_models.problem.constraints import Groups, Triplets
 from hcf_models.support import interrupts
 from hcf_models.support.errors import InputError, TooLargeError, log
 from hcf_models.support.files import PathLike
@@ -42,6 +44,8 @@ def compare(
     start: AnyStart | None = None,
     values: str | None = None,
     metric: str | None = None,
+    triplets: Triplets | PathLike | None = None,
+    groups: Groups | PathLike | None = None,
     title: str = "Comparison of methods",
     progress: Callable[[Record, int, int], object] | None = None,
 ) -> Comparison:
@@ -57,7 +61,8 @@ def compare(
     `solver`, `formulation`, `iterations`, `gap` and `solver_options` are for the methods that have
     a use for them and do not set them. `start` is a method, which runs first and whose tree the
     others begin from; for a single graph it may also be a `Tree` or a `Result`. `values` and
-    `metric` say what the numbers of graphs and matrices are, as in `solve`.
+    `metric` say what the numbers of graphs and matrices are, and `triplets` and `groups` bind the
+    trees of every instance, as in `solve`.
     """
     limits = Limits(
         float("inf") if time_limit is None else time_limit, memory_limit, threads, grace
@@ -71,6 +76,7 @@ def compare(
     defaults = _given(solver=solver, formulation=formulation, iterations=iterations, gap=gap)
     defaults |= _given(solver_options=solver_options or None)
     graphs = as_instances(instances, _given(values=values, metric=metric))
+    graphs = [constrained(graph, triplets, groups) for graph in graphs]
     plan = make_plan(graphs, methods, leaves, seeds, limits, defaults, start)
     document, interrupted = {"title": str(title)} | plan.document, False
 

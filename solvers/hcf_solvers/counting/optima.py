@@ -171,6 +171,7 @@ def optima(
             raise InputError(f"beta must be a number from 0 to 1e100, not {beta!r}")
         beta = float(beta)
     run = prepare(graph, leaves, **settings)
+    run.require_free("hcf optima")
     censuses = supervise(run, lambda: _censuses(run, beta))
     return Optima(run.instance, run.leaves, beta, run.budget.elapsed, censuses)
 

@@ -53,6 +53,7 @@ def partition(
     """
     require_choice("method", method, ("ilp", "lp", "rounding"))
     run = prepare(graph, "singletons", **settings)
+    run.require_free("hcf partition")
     instance, budget = run.instance, run.budget
     numbers = _terminals(instance, terminals)
     program, statement = _program(instance, problem, numbers, rho, rho0, relaxed=method != "ilp")

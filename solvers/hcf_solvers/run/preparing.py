@@ -3,13 +3,15 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypedDict, TypeVar, Unpack
 
+from hcf_instances.tables.constraints import constrained
 from hcf_models.conversion.convert import as_instance
 from hcf_models.leaves.base import Leaves
 from hcf_models.leaves.parsing import as_leaves
 from hcf_models.problem.constraints import Groups, Triplets
 from hcf_models.problem.exact import at_most
 from hcf_models.problem.tree import Tree
-from hcf_models.support.errors import InputError
+from hcf_models.support.errors import InputError, log
+from hcf_models.support.files import PathLike
 from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
 from hcf_solvers.run.results import Result
@@ -31,8 +33,8 @@ class Settings(TypedDict, total=False):
     sigma: float | str | None
     neighbours: int | None
     kernel: str | None
-    triplets: Triplets | None
-    groups: Groups | None
+    triplets: Triplets | PathLike | None
+    groups: Groups | PathLike | None
     time_limit: float | None
     threads: int | None
     seed: int
@@ -59,17 +61,11 @@ def prepare(graph: Any, leaves: Leaves, **settings: Unpack[Settings]) -> Run:
         given["time_limit"] = float("inf")
     options = Options(**{key: value for key, value in given.items() if value is not None})
     budget = Budget(options.time_limit)
-    instance = as_instance(graph, **reading).with_constraints(*constraints)
+    instance = constrained(as_instance(graph, **reading), *constraints)
     chosen = as_leaves(leaves, instance)
     if options.certificate and chosen.to_json(instance)["kind"] == "custom":
         raise InputError("there is no certificate for a leaf class of your own")
     return Run.begin(instance, chosen, options, budget)
-
-
-def require_free(run: Run, what: str) -> None:
-    """Refuse triplets and groups for something whose rules do not hold under them."""
-    if run.constraints:
-        raise InputError(f"{what} does not work under triplets or groups")
 
 
 def supervise(run: Run, work: Callable[[], T], progress: Watcher | None = None) -> T:
@@ -96,6 +92,9 @@ def adopt(start: Tree | Result, run: Run) -> Tree:
     if not isinstance(tree, Tree):
         raise InputError(f"expected a Tree or a Result, not {type(tree).__name__}")
     if tree.instance.constraints and not run.constraints:
+        log.warning(
+            "the given tree was made under %s, but this run has none", tree.instance.constraints
+        )
         tree = Tree.from_heights(tree.instance, tree.heights)
     if tree.instance is not run.instance:
         tree = Tree.from_json(run.instance, tree.to_json())

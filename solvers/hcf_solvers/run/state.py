@@ -17,7 +17,7 @@ from hcf_models.problem.exact import Number, at_most, exact
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.solution import Solution
 from hcf_models.problem.tree import Tree
-from hcf_models.support.errors import BrokenConstraintError, ContradictionError, log
+from hcf_models.support.errors import BrokenConstraintError, ContradictionError, InputError, log
 from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.options import Options
 from hcf_solvers.run.stops import Stop
@@ -142,6 +142,11 @@ class Run:
     def constraints(self) -> Constraints | None:
         """The triplets and groups that every tree must obey. False if there are none."""
         return self.instance.constraints
+
+    def require_free(self, what: str) -> None:
+        """Refuse triplets and groups for something whose rules do not hold under them."""
+        if self.constraints:
+            raise InputError(f"the rules of {what} do not hold under triplets or groups")
 
     @property
     def tree(self) -> Tree:

@@ -49,17 +49,15 @@ def multilevel(
         label = component_labels(part.n, part.edges)
         order, start = np.argsort(label, kind="stable"), offsets(label, label.max() + 1)
         first = order[start[:-1]]
-        joins.append(_bundles(vertices[first], side[first]))
+        joins.append(bundles(vertices[first], side[first]))
         large = (np.diff(start) > SMALL) & (not budget.expired)
         small = ~large[label[part.edges[:, 0]]]
         remaining.append((vertices[part.edges[small]], part.similarity[small]))
         part = replace(part, weight=part.weight[order], edges=np.argsort(order)[part.edges])
         chosen = np.flatnonzero(large)
         for k, piece in zip(chosen, part.pieces(start, chosen), strict=True):
-            members, graph = vertices[order[start[k] : start[k + 1]]], Graph.of(piece)
-            count = math.ceil(tries * (piece.n / problem.n) ** _TAPER)
-            cuts = (_bisect(graph, random, budget) for _ in range(count))
-            _, side = min((_straighten(piece, graph, cut, budget) for cut in cuts), key=_density)
+            members = vertices[order[start[k] : start[k + 1]]]
+            side = sparse_cut(piece, tapered(tries, piece.n / problem.n), random, budget)
             if budget.stopped_by not in (None, Stop.TIME_LIMIT):
                 return None
             if budget.stopped_by:
@@ -71,6 +69,18 @@ def multilevel(
     edges, similarity = map(np.concatenate, zip(*remaining, strict=True))
     joins.append(densest_joins(replace(whole, edges=edges, similarity=similarity), budget))
     return merges_along(problem.n, np.concatenate(joins[::-1]))
+
+
+def tapered(tries: int, share: float) -> int:
+    """Return the tries for a cluster with this share of all vertices."""
+    return math.ceil(tries * math.pow(share, _TAPER))
+
+
+def sparse_cut(problem: Problem, tries: int, random: np.random.Generator, budget: Budget) -> Ints:
+    """Return the sides of the sparsest of some cuts of a connected graph, unless time runs out."""
+    graph = Graph.of(problem)
+    cuts = (_bisect(graph, random, budget) for _ in range(tries))
+    return min((_straighten(problem, graph, cut, budget) for cut in cuts), key=_density)[1]
 
 
 def can_slide(problem: Problem, merges: Ints, flag: Ints) -> bool:
@@ -87,7 +97,7 @@ def _slid(problem: Problem, side: Ints, flag: Ints) -> Ints | None:
     return slid if abs(1 - np.average(slid, weights=problem.weight) - _OFF_MIDDLE) < _NEAR else None
 
 
-def _bundles(members: Ints, side: Ints) -> Ints:
+def bundles(members: Ints, side: Ints) -> Ints:
     """Given a member of each component, join those of each side pairwise, and then the two sides.
 
     A cut can leave thousands of components, and a chain of them would make regrafting slow.

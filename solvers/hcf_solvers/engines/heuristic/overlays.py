@@ -14,8 +14,8 @@ from hcf_models.problem.connectivity import component_labels
 from hcf_solvers.engines.heuristic.agglomeration import agglomerate
 from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy, edge_heights, merges_by_height
 from hcf_solvers.engines.heuristic.mending import mended
-from hcf_solvers.engines.heuristic.multilevel import multilevel
-from hcf_solvers.engines.heuristic.problem import Problem, no_links
+from hcf_solvers.engines.heuristic.problem import Problem
+from hcf_solvers.engines.heuristic.tied_cuts import top_down
 from hcf_solvers.engines.heuristic.trials import MULTILEVEL, SETTLING, anneal, descend
 from hcf_solvers.run.budget import Budget
 
@@ -58,7 +58,7 @@ def tournament(
     def enter(number: int, own: np.random.Generator) -> PricedHierarchy:
         if budget.expired:
             return holder
-        found = multilevel(problem if number % 2 else _distorted(problem, own), 1, own, budget)
+        found = top_down(problem if number % 2 else _distorted(problem, own), 1, own, budget)
         if found is None:
             return holder
         return descend(problem, found, _ENTRANT - MULTILEVEL, own, budget)
@@ -125,15 +125,8 @@ def _overlay(
         return merges_by_height(problem, own)
     between = between[np.argsort(own[between], kind="stable")]
     keys = np.minimum(*ends[between].T) * count + np.maximum(*ends[between].T)
-    distinct, first, edge = np.unique(keys, return_index=True, return_inverse=True)
-    coarse = replace(
-        problem.as_singletons(),
-        weight=np.bincount(label, problem.weight).astype(np.float64),
-        sealed=np.ones(count, np.bool_),
-        edges=np.column_stack(np.divmod(distinct, count)),
-        similarity=np.bincount(edge, problem.similarity[between]).astype(np.float64),
-        links=no_links(),
-    )
+    _, first, edge = np.unique(keys, return_index=True, return_inverse=True)
+    coarse = problem.contracted(label)
     iterations = _ANNEALING * problem.size // coarse.size
     found = anneal(coarse, merges_by_height(coarse, first), iterations, random, budget)
     top = np.zeros(len(own))

@@ -143,6 +143,20 @@ class Problem:
             links=no_links(),
         )
 
+    def contracted(self, label: Ints) -> Problem:
+        """Return the graph with one vertex for each label, with singletons and no constraints."""
+        count, ends = label.max() + 1, np.sort(label[self.edges], axis=1)
+        between = ends[:, 0] != ends[:, 1]
+        distinct, edge = np.unique(ends[between] @ [count, 1], return_inverse=True)
+        return replace(
+            self.as_singletons(),
+            weight=np.bincount(label, self.weight).astype(np.float64),
+            sealed=np.ones(count, np.bool_),
+            edges=np.column_stack(np.divmod(distinct, count)),
+            similarity=np.bincount(edge, self.similarity[between]).astype(np.float64),
+            links=no_links(),
+        )
+
     def pieces(self, start: Ints, chosen: Ints) -> Iterator[Problem]:
         """Cut out the chosen pieces. Piece k holds the vertices from `start[k]` to `start[k + 1]`.
 

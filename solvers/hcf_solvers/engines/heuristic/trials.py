@@ -10,9 +10,10 @@ from hcf_models.arrays import Ints
 from hcf_solvers.engines.heuristic.agglomeration import agglomerate, isolating
 from hcf_solvers.engines.heuristic.hierarchy import PricedHierarchy
 from hcf_solvers.engines.heuristic.mending import mended
-from hcf_solvers.engines.heuristic.multilevel import SMALL, multilevel
+from hcf_solvers.engines.heuristic.multilevel import SMALL
 from hcf_solvers.engines.heuristic.problem import Problem
 from hcf_solvers.engines.heuristic.subsets import FEW, best_merges
+from hcf_solvers.engines.heuristic.tied_cuts import top_down
 from hcf_solvers.run.budget import Budget
 
 #: One iteration is this many of the annealer's steps for each vertex, edge and listed pair. That
@@ -62,7 +63,7 @@ def restart(
     """Begin again: from sparse cuts if the window is large, else from a noisy agglomeration."""
     if problem.n > LARGE:
         tries = min(max(iterations // (2 * MULTILEVEL), 1), 8)
-        found = multilevel(problem, 2 * tries - 1, random, budget)
+        found = top_down(problem, 2 * tries - 1, random, budget)
         left = max(iterations - tries * MULTILEVEL, SETTLING)
         return descend(problem, merges if found is None else found, left, random, budget)
     noise = random.lognormal(0, 2 * random.random(), len(problem.edges))
@@ -78,7 +79,7 @@ def sliding(depth: int) -> Trial:
     def trial(
         problem: Problem, merges: Ints, iterations: int, random: np.random.Generator, budget: Budget
     ) -> PricedHierarchy:
-        found = multilevel(problem, _SLIDING_TRIES, random, budget, depth)
+        found = top_down(problem, _SLIDING_TRIES, random, budget, depth)
         return descend(problem, merges if found is None else found, SETTLING, random, budget)
 
     return trial

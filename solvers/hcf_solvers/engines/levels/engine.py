@@ -58,6 +58,9 @@ class Rounding(Levels):
 
     name = "rounding"
 
+    def __init__(self, run: Run) -> None:
+        run.require_free("the paper's rounding")
+
     def solve(self, run: Run) -> Bound:
         from hcf_solvers.engines.levels.stages import lp_bound
 

@@ -5,7 +5,8 @@ from fractions import Fraction
 from hcf_models.checker.search import MAX_STEPS
 from hcf_models.support.errors import InputError
 from hcf_models.verification import checker_problem
-from hcf_solvers.engines.search.parts import components_fit, costly_parts
+from hcf_solvers.engines.search.driver import Search
+from hcf_solvers.engines.search.parts import costly_parts
 from hcf_solvers.engines.search.prover import Prover
 from hcf_solvers.run.engine import Engine
 from hcf_solvers.run.state import Run
@@ -20,7 +21,7 @@ class Certifier(Engine):
 
     name = "replay"
     one_piece = True
-    applies = staticmethod(components_fit)
+    applies = staticmethod(Search.applies)
 
     def __init__(self, run: Run) -> None:
         instance, structure = run.instance, run.leaves.structure(run.instance)

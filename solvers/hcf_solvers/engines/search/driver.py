@@ -40,6 +40,7 @@ class Search(Engine):
     name = "search"
 
     def __init__(self, run: Run) -> None:
+        run.require_free("the search")
         self.structure = run.leaves.structure(run.instance)
         self.parts, costly = costly_parts(run, self.structure)
         self._waiting = costly[::-1]
@@ -51,7 +52,7 @@ class Search(Engine):
 
     @staticmethod
     def applies(run: Run) -> bool:
-        return components_fit(run)
+        return not run.constraints and components_fit(run)
 
     @property
     def solved(self) -> bool:
