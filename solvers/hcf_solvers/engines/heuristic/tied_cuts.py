@@ -10,7 +10,7 @@ import numpy as np
 
 from hcf_models.arrays import Ints, offsets
 from hcf_models.problem.connectivity import component_labels
-from hcf_solvers.engines.heuristic.agglomeration import dense_joins
+from hcf_solvers.engines.heuristic.agglomeration import densest_joins
 from hcf_solvers.engines.heuristic.merges import merges_along
 from hcf_solvers.engines.heuristic.multilevel import SMALL, bundles, multilevel, sparse_cut, tapered
 from hcf_solvers.engines.heuristic.problem import Problem
@@ -40,7 +40,7 @@ def top_down(
         chosen = np.flatnonzero((np.diff(start) > SMALL // 2) & (depth < _DEEPEST))
         for k, own in zip(chosen, _within(part, piece, order).pieces(start, chosen), strict=True):
             pending.append((vertices[order[start[k] : start[k + 1]]], own, depth + 1))
-    joins.append(dense_joins(whole.keeping(np.equal(*label[whole.edges.T])), budget))
+    joins.append(densest_joins(whole.keeping(np.equal(*label[whole.edges.T])), budget))
     return merges_along(problem.n, np.concatenate(joins[::-1]))
 
 
