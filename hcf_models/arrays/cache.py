@@ -48,6 +48,11 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]
                     return compiler.CompileResult._rebuild(context, *pickle.loads(content))
         return None
 
+    def holds(self, signature: Any) -> bool:
+        """Whether there is a file for the kernel with these types of arguments."""
+        paths = self._paths(signature, self._dispatcher.targetctx.codegen())
+        return any(map(os.path.isfile, paths))
+
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if compiled.lifted or compiled.library.has_dynamic_globals:
             return  # it holds addresses of this process

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hcf_models.arrays import Floats, Ints, kernel
+from hcf_models.arrays import Floats, Ints, light_kernel
 from hcf_models.leaves.base import Covers, LeafClass, Structure
 from hcf_models.leaves.regions import MARGIN, cut_balls
 from hcf_models.problem.components import Component
@@ -70,7 +70,7 @@ class Trees(LeafClass):
         return {"kind": "trees"}
 
 
-@kernel
+@light_kernel
 def _short_cycles(
     graph: Adjacency,
     length: Floats,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hcf_models.arrays import Ints, kernel
+from hcf_models.arrays import Ints, light_kernel
 
 
-@kernel
+@light_kernel
 def find(link: Ints, v: int) -> int:
     """Return the root of v in a union-find forest, halving the path on the way."""
     while link[v] != v:
@@ -21,7 +21,7 @@ def component_labels(n: int, edges: Ints) -> Ints:
     return label
 
 
-@kernel
+@light_kernel
 def _label(link: Ints, edges: Ints) -> None:
     for e in range(len(edges)):
         a, b = find(link, edges[e, 0]), find(link, edges[e, 1])

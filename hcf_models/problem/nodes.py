@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from hcf_models.arrays import Bools, Floats, Ints, kernel, offsets
+from hcf_models.arrays import Bools, Floats, Ints, light_kernel, offsets
 from hcf_models.problem.exact import Number, nearest
 from hcf_models.problem.instance import Instance
 
@@ -126,14 +126,14 @@ def lowest_common(tree: Nodes, pairs: Ints) -> Ints:
     return lowest
 
 
-@kernel
+@light_kernel
 def add_to_parents(parent: Ints, values: Ints) -> None:
     """Turn the values of nodes into sums over their subtrees."""
     for node in range(len(parent) - 1, 0, -1):
         values[parent[node]] += values[node]
 
 
-@kernel
+@light_kernel
 def _place(parent: Ints, size: Ints, first: Ints, used: Ints) -> None:
     for node in range(1, len(parent)):
         first[node] = first[parent[node]] + used[parent[node]]

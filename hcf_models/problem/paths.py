@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcf_models.arrays import Floats, Ints, kernel
+from hcf_models.arrays import Floats, Ints, light_kernel
 from hcf_models.problem.instance import Adjacency, Instance
 
 
@@ -31,7 +31,7 @@ class Ball(NamedTuple):
         )
 
 
-@kernel
+@light_kernel
 def grow(graph: Adjacency, length: Floats, centre: int, radius: float, ball: Ball) -> int:
     """Find the centre and all vertices nearer to it than `radius`. Returns how many there are."""
     key, item = ball.heap_key, ball.heap_vertex
@@ -60,14 +60,14 @@ def grow(graph: Adjacency, length: Floats, centre: int, radius: float, ball: Bal
     return count
 
 
-@kernel
+@light_kernel
 def clear(ball: Ball, count: int) -> None:
     """Forget the last search, which found `count` vertices."""
     for i in range(count):
         ball.distance[ball.order[i]] = np.inf
 
 
-@kernel
+@light_kernel
 def trace(ball: Ball, v: int, edges: Ints, used: int) -> int:
     """Append the edges from v back to the centre at `edges[used]`. Returns the new `used`."""
     while ball.via[v] >= 0:
@@ -77,7 +77,7 @@ def trace(ball: Ball, v: int, edges: Ints, used: int) -> int:
     return used
 
 
-@kernel
+@light_kernel
 def _sink(key: Floats, item: Ints, size: int) -> None:
     """Put the entry at `size` in place of the heap's top."""
     slot = 0

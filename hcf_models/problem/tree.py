@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hcf_models.arrays import Ints, kernel
+from hcf_models.arrays import Ints, light_kernel
 from hcf_models.problem.connectivity import find
 from hcf_models.problem.consistency import arrange, balanced
 from hcf_models.problem.instance import Instance
@@ -123,7 +123,7 @@ def _without_idle_nodes(parent: Ints, leaf_of: Ints, cut_at: Ints) -> tuple[Ints
     return number[busy_above[parent[~idle]]], number[leaf_of], number[cut_at]
 
 
-@kernel
+@light_kernel
 def _assemble(
     edges: Ints, height: Ints, link: Ints, top: Ints, parent: Ints, leaf_of: Ints, cut_at: Ints
 ) -> int:

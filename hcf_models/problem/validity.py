@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hcf_models.arrays import Bools, Ints, kernel, offsets
+from hcf_models.arrays import Bools, Ints, light_kernel, offsets
 from hcf_models.problem.connectivity import find
 from hcf_models.problem.nodes import Membership, Nodes, add_to_parents, preorder
 from hcf_models.problem.obedience import broken
@@ -90,7 +90,7 @@ def _refuse(faulty: Bools, fault: str) -> None:
         raise InvalidTreeError(f"node {faulty.argmax()} {fault}")
 
 
-@kernel
+@light_kernel
 def _count_joins(edges: Ints, owner: Ints, link: Ints, joins: Ints) -> None:
     for e in range(len(edges)):
         a, b = find(link, edges[e, 0]), find(link, edges[e, 1])

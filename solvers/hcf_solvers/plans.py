@@ -82,6 +82,11 @@ def uncertified(run: Run) -> bool:
     return run.options.certificate and run.best.proven and not run.certified
 
 
+def small_to_certify(run: Run) -> bool:
+    """A certificate is wanted, and the root of the LP on triples takes about a second."""
+    return run.options.certificate and run.instance.n <= 40
+
+
 def within_rounding(run: Run) -> bool:
     """The search has ended in floating point, where "optimal" admits no error."""
     best = run.best
@@ -102,6 +107,7 @@ OPENING: Plan = (
 _EXACT_FINISH = Stage([Role(Certifier)], when=within_rounding, until=proven)
 _SEARCH = Role(WarmedSearch, when=searchable)
 _TRIPLES = Role(Triples, when=triples_allowed)
+_ROOT = Role(Triples, when=triples_allowed, until=lambda lp: lp.nodes > 1)
 #: The search and the LP on triples fail on opposite inputs, and neither one's bound foretells
 #: which will finish first. So they get equal shares.
 _PROVING_SMALL = (
@@ -123,6 +129,8 @@ _PROVING_LARGE = (
     ),
 )
 PROVING: Plan = (
+    # A certificate needs this root in any case. Where it suffices, the search is never compiled.
+    Stage([_ROOT], when=small_to_certify, share=0.1, seconds=3),
     Stage([Role(WarmedSearch)], share=0.2, seconds=1, until=proven),
     *(stage.only_if(triples_fit, until=proven) for stage in _PROVING_SMALL),
     *(stage.only_if(past_triples, until=proven) for stage in _PROVING_LARGE),
@@ -132,7 +140,6 @@ PROVING: Plan = (
 
 #: The LP's root gives the shortest certificates. Where it has to branch, a replay of the search
 #: is mostly quicker. On one thread the root gets longer, since it cannot go on beside the replay.
-_ROOT = Role(Triples, when=triples_allowed, until=lambda lp: lp.nodes > 1)
 CERTIFYING: Plan = tuple(
     stage.only_if(uncertified)
     for stage in (

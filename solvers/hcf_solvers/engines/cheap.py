@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcf_models.arrays import Bools, Floats, Ints, kernel
+from hcf_models.arrays import Bools, Floats, Ints, light_kernel
 from hcf_models.leaves.base import Structure
 from hcf_models.problem.connectivity import find
 from hcf_models.problem.instance import Instance
@@ -231,7 +231,7 @@ def _spanning_forest(instance: Instance) -> Bools:
     return chosen
 
 
-@kernel
+@light_kernel
 def _kruskal(edges: Ints, order: Ints, link: Ints, chosen: Bools) -> None:
     for e in order:
         a, b = find(link, edges[e, 0]), find(link, edges[e, 1])
@@ -239,7 +239,7 @@ def _kruskal(edges: Ints, order: Ints, link: Ints, chosen: Bools) -> None:
         chosen[e] = a != b
 
 
-@kernel
+@light_kernel
 def _pack(
     start: Ints,
     listed: Ints,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcf_models.arrays import Floats, Ints, kernel
+from hcf_models.arrays import Floats, Ints, light_kernel
 from hcf_solvers.engines.heuristic.merges import merges_along
 from hcf_solvers.engines.heuristic.problem import Problem
 from hcf_solvers.run.budget import Budget
@@ -84,7 +84,7 @@ def coarsen(graph: Graph, share: float, order: Ints) -> tuple[Graph, Ints, Ints]
     return Graph(start, neighbour[:arcs], similarity[:arcs], weight), label, joins[: n - count]
 
 
-@kernel
+@light_kernel
 def _join_dense(
     start: Ints,
     neighbour: Ints,
@@ -120,7 +120,7 @@ def _join_dense(
     return merged
 
 
-@kernel
+@light_kernel
 def _contract(
     start: Ints,
     neighbour: Ints,

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hcf_models.arrays import Bools, Floats, Ints, kernel
+from hcf_models.arrays import Bools, Floats, Ints, light_kernel
 from hcf_models.leaves.base import LeafClass, Structure
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.nodes import Nodes, add_to_parents, lowest_common
@@ -130,7 +130,7 @@ def _empty_forest(n: int) -> tuple[Ints, Floats, Ints]:
     return np.arange(n), np.full(n, -1.0), np.arange(n) * 2654435761 % 2**32
 
 
-@kernel
+@light_kernel
 def _close_cycles(ends: Ints, similarity: Floats, link: Ints, strength: Floats, rank: Ints) -> None:
     """Add edges in turn to a maximum spanning forest. Each one's similarity is overwritten by
     that of the edge it pushes out, or by zero if it closes no cycle.
@@ -153,7 +153,7 @@ def _close_cycles(ends: Ints, similarity: Floats, link: Ints, strength: Floats, 
         similarity[e] = max(value, 0.0)
 
 
-@kernel
+@light_kernel
 def _choose_stops(
     parent: Ints, weight: Ints, own: Floats, excess: Floats, below: Floats, stop: Ints
 ) -> None:

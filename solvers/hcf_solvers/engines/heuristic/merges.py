@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hcf_models.arrays import Ints, kernel
+from hcf_models.arrays import Ints, light_kernel
 from hcf_models.problem.connectivity import find
 
 
@@ -44,7 +44,7 @@ def meeting(n: int, joins: Ints, pairs: Ints) -> Ints:
     return row
 
 
-@kernel
+@light_kernel
 def _merge(joins: Ints, link: Ints, merges: Ints) -> int:
     done = 0
     for i in range(len(joins)):
@@ -56,7 +56,7 @@ def _merge(joins: Ints, link: Ints, merges: Ints) -> int:
     return done
 
 
-@kernel
+@light_kernel
 def _number(children: Ints, order: Ints, number: Ints) -> None:
     """Fill `order` from its end. Its beginning, where the root is, serves as the stack."""
     n, waiting = len(children) + 1, 1
@@ -70,7 +70,7 @@ def _number(children: Ints, order: Ints, number: Ints) -> None:
                 waiting += 1
 
 
-@kernel
+@light_kernel
 def _place(merges: Ints, size: Ints, first: Ints) -> None:
     n = len(merges) + 1
     for row in range(n - 1):
@@ -80,7 +80,7 @@ def _place(merges: Ints, size: Ints, first: Ints) -> None:
         first[left], first[right] = first[n + row], first[n + row] + size[left]
 
 
-@kernel
+@light_kernel
 def _meet(joins: Ints, pairs: Ints, link: Ints, time: Ints, size: Ints, row: Ints) -> None:
     """Union by size with no compression, so that `time` rises along each short path to a root."""
     for i in range(len(joins)):

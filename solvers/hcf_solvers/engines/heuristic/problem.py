@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hcf_models.arrays import Bools, Floats, Ints, kernel, offsets
+from hcf_models.arrays import Bools, Floats, Ints, light_kernel, offsets
 from hcf_models.leaves.base import Structure
 from hcf_models.problem.instance import Adjacency, Instance
 
@@ -224,7 +224,7 @@ def _adjacency(n: int, rows: Ints) -> Adjacency:
     return graph
 
 
-@kernel
+@light_kernel
 def _fill(rows: Ints, slot: Ints, neighbour: Ints, edge: Ints) -> None:
     for e in range(len(rows)):
         for side in range(2):
