@@ -12,6 +12,7 @@ from .problem import Problem, require
 
 #: For each kind, its module and the function of a problem and a proof that returns the bound.
 RULES = {
+    "blocks": (".blocks", "lower_bound"),
     "components": (".components", "lower_bound"),
     "levels": (".levels.bound", "check_certificate"),
     "search": (".search", "lower_bound"),

@@ -32,7 +32,8 @@ def solve(
     and Ctrl-C both give the best answer so far. Bad input raises `InputError`. With
     `certificate=True` the work goes on until the optimum has a proof that `verify` can check, and
     the result holds the strongest such proof that was found. `checkpoint` names a folder that
-    keeps the work, and from which the same call goes on.
+    keeps the work, and from which the same call goes on. With `confidence=0.999`, a dense graph
+    also gets a `likely_bound` from a sample, which holds with that probability.
 
         >>> import networkx as nx
         >>> solve(nx.cycle_graph(4), "trees").cost

@@ -58,8 +58,19 @@ class Score:
         """The most by which the optimum can be cheaper than `cost`, as a share of it."""
         return relative_gap(self.cost, self.lower_bound)
 
+    @property
+    def likely_bound(self) -> Number | None:
+        """If a `confidence` was given, a bound that holds with that probability."""
+        return self.best.likely_bound
+
+    @property
+    def likely_gap(self) -> float | None:
+        """Like `gap`, from `likely_bound`."""
+        return None if self.likely_bound is None else relative_gap(self.cost, self.likely_bound)
+
     def to_json(self) -> dict[str, Any]:
         """Return the document that `hcf score --json` prints."""
+        likely = {"likely_bound": self.likely_bound, "likely_gap": self.likely_gap}
         return header("score", self.tree.instance, self.best.leaves) | {
             "given_cost": self.given_cost,
             "cost": self.cost,
@@ -67,6 +78,7 @@ class Score:
             "revenue": self.revenue,
             "lower_bound": self.lower_bound,
             "gap": self.gap,
+            **(likely if self.likely_bound is not None else {}),
             "tree": self.tree.to_json(compact=True),
             "best": self.best.to_json(),
         }

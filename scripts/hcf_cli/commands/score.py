@@ -14,6 +14,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     shared.add_method(parser, "finds the bound and a better tree")
     shared.add_output(parser, "save the best tree found, as a result")
     shared.add_gap(parser)
+    shared.add_confidence(parser)
     shared.add_solver(parser)
     shared.add_limits(parser)
     shared.add_memory_limit(parser)
@@ -55,6 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
                     *output.constraint_rows(instance.constraints),
                     ("lower bound", output.lower(found.lower_bound), best.bound_kind),
                     ("gap", f"{found.gap:.2%}", "at most this much of the cost can be saved"),
+                    *output.likely_rows(best, found.likely_gap),
                     ("best tree found", output.number(best.cost), best.status),
                 ]
             )

@@ -19,6 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     shared.add_output(parser)
     add_certificate(parser)
     shared.add_gap(parser)
+    shared.add_confidence(parser)
     shared.add_solver(parser)
     shared.add_cold(parser)
     shared.add_put_back(parser)

@@ -93,6 +93,12 @@ def add_gap(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--gap", type=share, metavar="G", help=purpose)
 
 
+def add_confidence(parser: argparse.ArgumentParser) -> None:
+    """Add --confidence."""
+    purpose = "on a dense graph, add a bound that holds with this probability, such as 99.9%%"
+    parser.add_argument("--confidence", type=share, metavar="P", help=purpose)
+
+
 def share(text: str) -> float:
     """An argument type for numbers such as 0.4, 40% and 1/3."""
     above, _, below = (text[:-1] + "/100" if text.endswith("%") else text).partition("/")

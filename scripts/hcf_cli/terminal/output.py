@@ -100,6 +100,7 @@ def show_result(result: Result, *, as_json: bool) -> None:
             ("cost", number(result.cost)),
             ("lower bound", f"{lower(result.lower_bound)} ({result.bound_kind})"),
             ("gap", f"{result.gap:.2%}"),
+            *likely_rows(result, result.likely_gap),
             *dissimilarity_rows(result.dissimilarity, most),
             ("method", f"{result.method}, leaves {result.leaves}, {result.seconds:.2f} s"),
             *constraint_rows(result.constraints),
@@ -108,6 +109,17 @@ def show_result(result: Result, *, as_json: bool) -> None:
         ]
     )
     show(f"\n{result.tree}")
+
+
+def likely_rows(result: Result, gap: float | None) -> list[tuple[str, str]]:
+    """Return the rows for a result's likely bound and a tree's gap to it, if it has one."""
+    if result.likely_bound is None or gap is None:
+        return []
+    chance = f"with probability {100 * result.options['confidence']:.12g}%"
+    return [
+        ("likely bound", f"{lower(result.likely_bound)} ({chance})"),
+        ("likely gap", f"{gap:.2%}"),
+    ]
 
 
 def dissimilarity_rows(value: float | None, most: float | None) -> list[tuple[str, str]]:

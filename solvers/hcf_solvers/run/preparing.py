@@ -48,6 +48,7 @@ class Settings(TypedDict, total=False):
     root: str
     cold: bool
     put_back: bool
+    confidence: float | None
 
 
 def prepare(graph: Any, leaves: Leaves, **settings: Unpack[Settings]) -> Run:

@@ -33,7 +33,7 @@ from hcf_solvers.run.stops import Stop
 FORMAT_VERSION = 1
 _VERSIONS = {"certificate": CERTIFICATE_VERSION, "result": RESULT_VERSION, "score": RESULT_VERSION}
 #: Keys that a saved result may lack.
-_OPTIONAL = {"statistics", "certified", "certified_bound"}
+_OPTIONAL = {"statistics", "certified", "certified_bound", "likely_bound"}
 #: What is left of a saved proof when its tree is read for another leaf class or other constraints.
 _NO_CLAIM = {
     "status": "feasible",
@@ -42,6 +42,7 @@ _NO_CLAIM = {
     "lower_bound": 0,
     "certified": False,
     "certified_bound": None,
+    "likely_bound": None,
     "history": [],
 }
 _LIBRARIES = ("hcf", "numpy", "numba", "pyomo", "highspy", "pyscipopt", "gurobipy")
@@ -124,6 +125,8 @@ class Result:
     #: What that certificate proves, and whether that shows the tree to be optimal.
     certified_bound: Number | None = None
     certified: bool = False
+    #: If a `confidence` was given, a bound that holds with that probability. It proves nothing.
+    likely_bound: Number | None = None
 
     @classmethod
     def of(cls, run: Run, method: str, stopped_by: Stop | None = None) -> Result:
@@ -144,6 +147,10 @@ class Result:
             history=tuple(best.history),
             statistics=dict(run.statistics),
         )
+        if run.options.confidence is not None:
+            # A sample that passes a tree has had its bad luck, and says nothing.
+            likely = best.likely if best.likely and best.likely <= tree.exact_cost else Fraction(0)
+            result = replace(result, likely_bound=max(at_most(likely), result.lower_bound))
         return with_certificate(result, run) if run.options.certificate else result
 
     @property
@@ -165,6 +172,11 @@ class Result:
     def gap(self) -> float:
         """The most by which the optimum can be cheaper, as a share of the cost."""
         return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def likely_gap(self) -> float | None:
+        """Like `gap`, from `likely_bound`."""
+        return None if self.likely_bound is None else relative_gap(self.cost, self.likely_bound)
 
     @property
     def dissimilarity(self) -> Number | None:
@@ -192,6 +204,8 @@ class Result:
         if self.tree.instance.greatest_distance is not None:
             document["dissimilarity"] = self.dissimilarity
             document["dissimilarity_bound"] = self.dissimilarity_bound
+        if self.likely_bound is not None:
+            document |= {"likely_bound": self.likely_bound, "likely_gap": self.likely_gap}
         return document | {
             "status": self.status,
             "cost": self.cost,
