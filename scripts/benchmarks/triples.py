@@ -24,10 +24,11 @@ import hcf
 from hcf_instances.published.best import record_best
 from hcf_instances.published.origins import origins
 from hcf_models.formulation.triples.columns import Columns
+from hcf_models.formulation.triples.patterns import patterns
 from hcf_models.problem.instance import Instance
 from hcf_solvers.engines.heuristic.driver import first_tree
 from hcf_solvers.engines.triples.driver import TripleLP
-from hcf_solvers.engines.triples.integers import Costs
+from hcf_solvers.engines.triples.integers import Residual
 from hcf_solvers.engines.triples.rowfree import row_free_bound
 from hcf_solvers.engines.triples.stepper import Stepper
 from hcf_solvers.run.preparing import prepare, supervise
@@ -125,24 +126,24 @@ def highs(arguments: argparse.Namespace) -> Rows:
     structure, began, history = run.leaves.structure(run.instance), time.process_time(), []
     assert structure is not None
     columns = Columns(run.instance, structure)
-    costs = Costs.of(columns)
+    residual = Residual.of(columns)
     lp, constant = (
-        Stepper(columns, costs.floats, columns.point_of(run.tree), 10**7),
-        float(costs.constant),
+        Stepper(columns, residual.costs, columns.point_of(run.tree), 10**7),
+        float(residual.constant),
     )
     for _ in range(150):
         lp.round(float(run.tree.cost) - constant, run.budget.flag)
         history.append((time.process_time() - began, lp.bound + constant))
     goal = 0.999 * max(bound for _, bound in history)
     own = next(seconds for seconds, bound in history if bound >= goal)
-    used = np.concatenate([pool.columns[pool.multipliers > 0] for pool in lp.pools])
+    (nesting,) = patterns(columns)
+    keys = np.concatenate([keys[multipliers > 0] for keys, multipliers in lp.current.pools])
+    used = nesting.columns_of(keys, columns)
     facts = {"rows": len(used), "goal": round(goal, 1)}
     yield {"method": "hcf", **facts, "reached": "yes", "cpu_seconds": round(own, 2), "ratio": 1}
 
     entries = np.concatenate((np.arange(columns.resolutions), used.ravel()))
-    signs = np.concatenate(
-        (np.ones(columns.resolutions), np.tile(lp.pools[0].pattern.signs, len(used)))
-    )
+    signs = np.concatenate((np.ones(columns.resolutions), np.tile(nesting.coefficients, len(used))))
     matrix = sparse.csr_array((signs, entries, np.arange(0, len(entries) + 1, 3)))
     upper = np.repeat([1.0, 0.0], [columns.triples, len(used)])
     methods: dict[str, dict[str, Any]] = {
@@ -156,7 +157,9 @@ def highs(arguments: argparse.Namespace) -> Rows:
             solver.setOptionValue(key, value)
         count = columns.resolutions
         solver.addVars(count, np.zeros(count), np.ones(count))
-        solver.changeColsCost(count, np.arange(count), costs.floats[:count])
+        solver.changeColsCost(
+            count, np.arange(count), columns.costs(run.instance.similarity)[:count]
+        )
         solver.changeObjectiveOffset(constant)
         lower = np.where(upper > 0, 1.0, -np.inf)
         solver.addRows(

@@ -192,7 +192,7 @@ def _check(run: Run, method: str) -> Check:
     from hcf_models.formulation import require_size
     from hcf_solvers import plans
     from hcf_solvers.bounding import bound_of
-    from hcf_solvers.engines.triples.engine import Triples
+    from hcf_solvers.engines.triples.driver import TripleLP
 
     require_size(run.instance)
     run.best.goals.clear()  # a proof ends one try, and not the whole check
@@ -215,7 +215,7 @@ def _check(run: Run, method: str) -> Check:
     with _opinion(run, stages.strong) as (alone, scheduler):
         strong_lp = _found(scheduler)
     witnesses, triples_lp = [alone.best], None
-    if Triples.applies(run) and Triples.memory(run) <= run.options.memory_limit:
+    if TripleLP.applies(run) and TripleLP.memory(run) <= run.options.memory_limit:
         with _opinion(run, stages.triples) as (alone, scheduler):
             triples_lp = bound_of(alone, scheduler)
         witnesses.append(alone.best)

@@ -13,7 +13,8 @@ from hcf_solvers.engines.ilp.engine import Ilp
 from hcf_solvers.engines.levels.engine import Levels, RoughStrongLevels, Rounding
 from hcf_solvers.engines.search.certifying import Certifier
 from hcf_solvers.engines.search.engine import WarmedSearch
-from hcf_solvers.engines.triples.engine import RowFree, Triples, TriplesRoot
+from hcf_solvers.engines.triples.driver import TripleLP
+from hcf_solvers.engines.triples.engine import RowFree, TriplesRoot
 from hcf_solvers.run.stages import Plan, Role, Stage
 from hcf_solvers.run.state import Run
 from hcf_solvers.run.stops import Stop
@@ -48,8 +49,8 @@ def triples_allowed(run: Run) -> bool:
 
 def triples_fit(run: Run) -> bool:
     """The LP on triples may run, and has the memory."""
-    allowed = triples_allowed(run) and Triples.applies(run)
-    return allowed and Triples.memory(run) <= run.options.memory_limit
+    allowed = triples_allowed(run) and TripleLP.applies(run)
+    return allowed and TripleLP.memory(run) <= run.options.memory_limit
 
 
 def past_triples(run: Run) -> bool:
@@ -106,8 +107,8 @@ OPENING: Plan = (
 #: The replay is exact at any size of the numbers.
 _EXACT_FINISH = Stage([Role(Certifier)], when=within_rounding, until=proven)
 _SEARCH = Role(WarmedSearch, when=searchable)
-_TRIPLES = Role(Triples, when=triples_allowed)
-_ROOT = Role(Triples, when=triples_allowed, until=lambda lp: lp.nodes > 1)
+_TRIPLES = Role(TripleLP, when=triples_allowed)
+_ROOT = Role(TripleLP, when=triples_allowed, until=lambda lp: lp.nodes > 1)
 #: The search and the LP on triples fail on opposite inputs, and neither one's bound foretells
 #: which will finish first. So they get equal shares.
 _PROVING_SMALL = (

@@ -44,25 +44,30 @@ FAMILIES = {
 }
 #: The most rows in one packed block.
 BLOCK = 2**20
+#: The bits of a vertex in a key, unless its block says otherwise.
 VERTEX_BITS = 9
 
 #: A sign, the name of a variable, and the letters of its vertices.
 Written = tuple[int, str, str]
 #: A coefficient and a variable, whose third vertex is 0 if it has only two.
 Term = tuple[int, str, int, int, int]
+#: Sets of letters: nodes, leaves or edges.
+Sets = list[frozenset[str]]
 
 
 def family_terms(family: Any) -> tuple[list[Written], int]:
     """Return the terms of "left - right <= most", and that most.
 
-    A family is one of `FAMILIES`, or a cut that the proof states as [left, right, most].
+    A family is one of `FAMILIES`, or a cut that the proof states as [left, right, most]. Neither
+    is believed: both are tried on every small tree.
     """
     if isinstance(family, str):
         require(family in FAMILIES, f"there is no family of rows called {family!r:.40}")
-        return _terms(*FAMILIES[family]), 0
-    left, right, most = family
-    plain = re.fullmatch(r"(([rs] [a-e]{3}|l [a-e]{2}) \+ ){2,20}", f"{left} + {right} + ")
-    require(plain and type(most) is int, "a cut is not written as a row")
+        (left, right), most = FAMILIES[family], 0
+    else:
+        left, right, most = family
+        plain = re.fullmatch(r"(([rs] [a-e]{3}|l [a-e]{2}) \+ ){2,20}", f"{left} + {right} + ")
+        require(plain and type(most) is int, "a cut is not written as a row")
     require(most >= _greatest(left, right), f"some tree breaks the cut {left} <= {right} + {most}")
     return _terms(left, right), most
 
@@ -76,20 +81,39 @@ def _terms(left: str, right: str) -> list[Written]:
 
 @functools.lru_cache(maxsize=2**14)
 def _greatest(left: str, right: str) -> int:
-    """Return the most by which the left side passes the right in any tree on five vertices."""
+    """Return the most by which the left side passes the right in any tree.
+
+    A tree restricted to the row's few vertices is a tree on them, so those are all tried.
+    """
     terms, found = _terms(left, right), []
-    for nodes, leaves in _trees(frozenset("abcde")):
-        total = 0
-        for sign, name, own in terms:
-            if name == "r":
-                total += sign * any({*own[:2]} <= node and own[2] not in node for node in nodes)
-            else:
-                total += sign * any({*own} <= leaf for leaf in leaves)
-        found.append(total)
+    vertices = frozenset(letter for *_, own in terms for letter in own)
+    keeps = any(name in "kq" for _, name, _ in terms)
+    for nodes, leaves in _trees(vertices):
+        for kept in _forests(leaves) if keeps else [[]]:
+            found.append(sum(z * _value(name, own, nodes, leaves, kept) for z, name, own in terms))
     return max(found)
 
 
-def _trees(members: frozenset[str]) -> Iterator[tuple[list[frozenset[str]], list[frozenset[str]]]]:
+def _value(name: str, own: str, nodes: Sets, leaves: Sets, kept: Sets) -> bool:
+    """Return the value of a variable in a tree whose leaves keep some edges."""
+    if name == "r":
+        return any({*own[:2]} <= node and own[2] not in node for node in nodes)
+    shared = any({*own} <= leaf for leaf in leaves)
+    return shared and (name in "sl" or frozenset(own[:2]) in kept)
+
+
+def _forests(leaves: Sets) -> Iterator[Sets]:
+    """Yield every set of edges within the leaves that has no cycle."""
+    edges = [frozenset(pair) for leaf in leaves for pair in itertools.combinations(leaf, 2)]
+    for size in range(len(edges) + 1):
+        for kept in itertools.combinations(edges, size):
+            # Edges hold a cycle if and only if some of them are as many as their ends.
+            parts = (z for k in range(3, size + 1) for z in itertools.combinations(kept, k))
+            if all(len(part) < len(frozenset().union(*part)) for part in parts):
+                yield list(kept)
+
+
+def _trees(members: frozenset[str]) -> Iterator[tuple[Sets, Sets]]:
     """Yield the nodes and the leaves of every tree that is binary above its leaves."""
     yield [members], [members]
     for size in range(1, len(members)):
@@ -98,14 +122,17 @@ def _trees(members: frozenset[str]) -> Iterator[tuple[list[frozenset[str]], list
                 yield [members, *one[0], *other[0]], one[1] + other[1]
 
 
-def vertices_of(terms: Sequence[Written], keys: Sequence[int], n: int) -> dict[str, list[int]]:
+def vertices_of(
+    terms: Sequence[Written], keys: Sequence[int], bits: Any, n: int
+) -> dict[str, list[int]]:
     """Return the vertex for which each letter stands in every row.
 
-    A key holds the vertices of its row in `VERTEX_BITS` bits each, with a as the highest.
+    A key holds the vertices of its row in so many bits each, with a as the highest.
     """
+    require(type(bits) is int and 0 < bits <= 12, "a vertex must have 1 to 12 bits")
     letters = sorted({letter for *_, own in terms for letter in own})
-    shifts = {letter: VERTEX_BITS * place for place, letter in enumerate(reversed(letters))}
-    mask = 2**VERTEX_BITS - 1
+    shifts = {letter: bits * place for place, letter in enumerate(reversed(letters))}
+    mask = 2**bits - 1
     digits = {letter: [key >> shift & mask for key in keys] for letter, shift in shifts.items()}
     require(max(map(max, digits.values())) < n, "a row names a vertex that is not listed")
     for one, other in itertools.combinations(digits.values(), 2):
@@ -127,9 +154,8 @@ def sum_terms(
         return terms + [(z, name, a, c, 0) for a in others for z, name in ((1, "k"), (-1, "l"))], 0
     if family == "all_kept" and vertices:
         # Within any set, all leaves together keep a forest.
-        return [(1, "k", a, b, 0) for a, b in itertools.combinations(vertices, 2)], len(
-            vertices
-        ) - 1
+        terms = [(1, "k", a, b, 0) for a, b in itertools.combinations(vertices, 2)]
+        return terms, len(vertices) - 1
     if capacity is not None:
         # All else in a leaf with these vertices must fit in the room that they leave.
         room = max(capacity - sum(weight[v] for v in vertices), 0)
@@ -144,15 +170,16 @@ def sum_terms(
 
 
 def unpack(text: str, count: Any) -> Sequence[int]:
-    """Read integers from 0 to 2**64 - 1: all their lowest bytes come first, then the next ones."""
+    """Read integers of 1 to 8 bytes: all their lowest bytes come first, then the next ones."""
     require(type(count) is int and 0 < count <= BLOCK, f"a block must hold 1 to {BLOCK:,} rows")
     stream = zlib.decompressobj()
     try:
         planes = stream.decompress(base64.b64decode(text, validate=True), 8 * count + 1)
     except zlib.error as error:
         raise Rejected(f"a block of rows is damaged: {error}") from error
-    require(stream.eof and len(planes) == 8 * count, "a block of rows has the wrong length")
+    width, over = divmod(len(planes), count)
+    require(stream.eof and 0 < width <= 8 and not over, "a block of rows has the wrong length")
     packed = bytearray(8 * count)
-    for byte in range(8):
+    for byte in range(width):
         packed[byte::8] = planes[byte * count : (byte + 1) * count]
     return struct.unpack(f"<{count}Q", packed)

@@ -1,137 +1,293 @@
-"""The search for violated rows of the families on two to four vertices.
+"""The search for violated rows of the patterns that have the vertex a, the anchor, in every term.
 
-Every term of a family holds the vertex a, the anchor. Once that is fixed, the excess of a row is
-A[b, c] + B[b, d] + C[d, c] for three matrices, so the worst d for all b and c is a max-plus
-product. It runs on 32-bit integers whose lowest bits carry d.
+Once the anchor is fixed, the excess of a row is A[b, c] + B[b, d] + C[d, c] for three planes of
+n**2 numbers, so the worst d for all b and c is a max-plus product. It runs on 32-bit integers, the
+levels, whose lowest bits carry d.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from hcf_models.arrays import Bools, Floats, Ints, kernel
-from hcf_models.checker.triples.rows import VERTEX_BITS
-from hcf_models.formulation.triples.columns import Columns, Indices
-from hcf_models.formulation.triples.patterns import VERTEX_MASK, Pattern, keys_of
+from hcf_models.arrays import Bools, Ints
+from hcf_models.arrays.lanes import LANES, Lanes, counting, greater, greatest, load, spread, store
+from hcf_models.formulation.triples.columns import Columns
+from hcf_models.formulation.triples.patterns import (
+    LENGTH,
+    MOST,
+    MOST_TERMS,
+    PATTERN_SHIFT,
+    PATTERNS,
+    SIGNS,
+    SIZE,
+    VERTEX_BITS,
+    Pattern,
+)
+from hcf_models.formulation.triples.positions import (
+    NAMES,
+    RULED_OUT,
+    Indices,
+    R,
+    Reals,
+    inlined,
+    padded,
+    pair_of,
+    plain_kernel,
+    way_of,
+)
 
-_ONE = 2**26
+#: The level of a variable that is 1.
+ONE = 2**26
 #: Rows that are violated by less cannot be told from those that hold.
-RESOLUTION = 3 * 2**VERTEX_BITS / _ONE
+RESOLUTION = 3 * 2**9 / ONE
 #: The level of a variable that is ruled out. No row with one on its left can bind.
-_ABSENT = -8 * _ONE
+ABSENT = -8 * ONE
+#: A view shows a variable by the lines and columns of a plane. It is the number of the variable's
+#: name, and what each of its three vertices is: the anchor, the line or the column.
+ANCHOR, LINE, COLUMN = range(3)
 
 
-class Anchors:
-    """Finds violated rows whose anchor lies in a range."""
-
-    def __init__(self, columns: Columns, anchors: range, levels: Indices) -> None:
-        self._columns, self._anchors, self._levels = columns, anchors, levels
-        self._views: dict[tuple[str, int], Indices] = {}
-
-    def violated(self, pattern: Pattern, threshold: float, most: int) -> Ints:
-        """Return the ascending keys of up to `most` rows whose excess passes the threshold."""
-        n, first = self._columns.instance.n, self._anchors.start
-        planes = np.zeros((3 if pattern.size == 4 else 1, len(self._anchors), n, n), np.int32)
-        for (name, axes), sign in zip(pattern.terms, pattern.signs, strict=True):
-            others = [axis for axis in axes if axis]
-            plane = 0 if 3 not in others else 2 if 2 in others else 1
-            view = self._view(name, axes.index(0))
-            if others[0] != (3 if plane == 2 else 1):
-                view = view.swapaxes(1, 2)
-            _add_term(planes[plane], np.ascontiguousarray(view), int(sign))
-        least = int((pattern.most + max(threshold, RESOLUTION)) * _ONE) | VERTEX_MASK
-        if pattern.size == 4:
-            _add_product(planes[0], planes[1], planes[2], first, least, np.empty(n, np.int32))
-        keys = np.empty(np.count_nonzero(planes[0] > least) + 1, np.int64)
-        amounts = np.empty(len(keys), np.int32)
-        count = _collect(planes[0], first, least, pattern.size, keys, amounts)
-        wanted = np.ones(count, np.bool_)
-        keys, amounts = keys[:count], amounts[:count]
-        for order in pattern.symmetries:  # the twin is found too, at its own anchor
-            shifts = (VERTEX_BITS * (pattern.size - 1 - axis) for axis in order)
-            wanted &= keys < keys_of([keys >> shift & VERTEX_MASK for shift in shifts])
-        keys, amounts = keys[wanted], amounts[wanted]
-        return np.sort(keys[np.argpartition(-amounts, most)[:most]]) if len(keys) > most else keys
-
-    def _view(self, name: str, place: int) -> Indices:
-        """Return a variable's levels by its anchor, and then by its other vertices."""
-        if (name, place) not in self._views:
-            anchors = slice(self._anchors.start, self._anchors.stop)
-            columns = np.moveaxis(self._columns.of[name], place, 0)[anchors]
-            view = self._levels.take(columns, mode="wrap")
-            if view.ndim == 2:
-                view = view[:, :, None].repeat(view.shape[1], axis=2)
-            self._views[name, place] = view
-        return self._views[name, place]
+def _view(name: str, axes: tuple[int, ...]) -> tuple[int, tuple[int, ...]]:
+    """Return which of the three planes holds a term, and the view that shows it there."""
+    plane = 0 if 3 not in axes else 2 if 2 in axes else 1
+    roles = [ANCHOR if axis == 0 else LINE if axis == (1, 1, 3)[plane] else COLUMN for axis in axes]
+    unordered = 3 if name == "s" else 2
+    return plane, (NAMES.index(name), *sorted(roles[:unordered]), *roles[unordered:], ANCHOR)[:4]
 
 
-@kernel
-def _collect(
-    excess: Indices, first: int, least: int, size: int, keys: Ints, amounts: Indices
+def _tables() -> tuple[Ints, Ints]:
+    """Return the views, and for each term of each pattern its plane and the number of its view."""
+    views: dict[tuple[int, ...], int] = {}
+    places = np.zeros((len(PATTERNS), MOST_TERMS, 2), np.int64)
+    for pattern in PATTERNS:
+        if all(0 in axes for _, axes in pattern.terms):
+            for term, (name, axes) in enumerate(pattern.terms):
+                plane, view = _view(name, axes)
+                places[pattern.number, term] = plane, views.setdefault(view, len(views))
+    return np.array(list(views)), places
+
+
+_VIEWS, _PLACES = _tables()
+_UNORDERED = np.array([pattern.unordered for pattern in PATTERNS])
+
+
+def violated_rows(
+    columns: Columns,
+    point: Reals,
+    patterns: Sequence[Pattern],
+    anchors: range,
+    threshold: float,
+    most: int,
+) -> Ints:
+    """Return the ascending keys of rows whose excess passes the threshold.
+
+    Each anchor gives at most `most` rows of each pattern, and prefers the worst. The point's values
+    are clipped to lie between 0 and 1, and `RULED_OUT` marks a variable that cannot be 1.
+    """
+    n = columns.instance.n
+    numbers = np.array([pattern.number for pattern in patterns], np.int64)
+    wanted = np.zeros(len(_VIEWS), np.bool_)
+    wanted[_PLACES[numbers, :, 1]] = True
+    views = np.empty((len(_VIEWS), n, padded(n)), np.int32)
+    planes = np.empty((3, n, padded(n)), np.int32)
+    usable, most = np.empty(n + 1, np.int32), min(most, n * n)
+    keys = np.empty(len(anchors) * len(numbers) * most + n * n + 1, np.int64)
+    floor = int(max(threshold, RESOLUTION) * ONE)
+    layout, room = (columns.width, columns.pairs), (views, planes, usable, keys)
+    count = _search(
+        point, *layout, numbers, wanted, anchors.start, anchors.stop, floor, most, *room
+    )
+    return np.sort(keys[:count])
+
+
+@plain_kernel
+def fill_view(
+    point: Reals, width: int, pairs: Indices, view: Ints, anchor: int, levels: Indices
+) -> None:
+    """Write the levels that a view shows of an anchor. Their bits for a vertex are left at zero."""
+    n, stride = levels.shape
+    name, absent, digits = view[0], pairs[0, 0, 0], _vertex_mask(n)
+    for line in range(n):
+        fixed = (anchor, line, 0)
+        a, b, c = fixed[view[1]], fixed[view[2]], fixed[view[3]]
+        moves_b, moves_c = view[2] == COLUMN, view[3] == COLUMN
+        if name >= R:
+            for first in range(0, stride, LANES):
+                columns = counting() + spread(first)
+                second, third = columns if moves_b else spread(b), columns if moves_c else spread(c)
+                store(levels, line * stride + first, way_of(name, width, spread(a), second, third))
+        else:
+            for v in range(n):
+                levels[line, v] = pair_of(name, pairs, a, b + v * moves_b, c + v * moves_c)
+        if view[1] == LINE or view[2] == LINE or view[3] == LINE:
+            if line == anchor:
+                for v in range(n):
+                    levels[line, v] = absent
+            elif moves_b or moves_c:
+                levels[line, line] = absent
+        if moves_b or moves_c:
+            levels[line, anchor] = absent
+        for v in range(n):
+            value = point[np.uint32(levels[line, v])]
+            level = np.int32(min(max(value, 0.0), 1.0) * ONE) & ~digits
+            levels[line, v] = level if value > RULED_OUT / 2 else ABSENT
+        for v in range(n, stride):
+            levels[line, v] = ABSENT
+
+
+@plain_kernel
+def add_product(
+    excess: Indices, by_bd: Indices, by_dc: Indices, least: int, usable: Indices
+) -> None:
+    """Add to excess[b, c] the greatest by_bd[b, d] + by_dc[d, c] + d of any d.
+
+    The planes have n lines of `padded(n)` levels, and `usable` has room for n + 1. A sum that
+    cannot pass `least` may come out lower.
+    """
+    n, stride = excess.shape
+    ceiling = _greatest_between(by_dc, 0, n * stride)
+    for b in range(0, n, 4):
+        # Four lines at a time share each read of by_dc. The last of the plane may be taken twice.
+        e, f, g = min(b + 1, n - 1), min(b + 2, n - 1), min(b + 3, n - 1)
+        need = least - ceiling - _greatest_between(excess, b * stride, (g + 1) * stride)
+        count = 0
+        for d in range(n):
+            usable[count] = d
+            count += max(by_bd[b, d], by_bd[e, d], by_bd[f, d], by_bd[g, d]) + d > need
+        for c in range(0, stride, 2 * LANES):
+            b0 = b1 = e0 = e1 = f0 = f1 = g0 = g1 = spread(ABSENT)
+            for i in range(count):
+                d = np.uint32(usable[i])
+                first = np.int64(d) * stride + c
+                left, right = load(by_dc, first) + spread(d), load(by_dc, first + LANES) + spread(d)
+                head = spread(by_bd[b, d])
+                b0, b1 = greater(b0, left + head), greater(b1, right + head)
+                head = spread(by_bd[e, d])
+                e0, e1 = greater(e0, left + head), greater(e1, right + head)
+                head = spread(by_bd[f, d])
+                f0, f1 = greater(f0, left + head), greater(f1, right + head)
+                head = spread(by_bd[g, d])
+                g0, g1 = greater(g0, left + head), greater(g1, right + head)
+            _add_pair(excess, b * stride + c, b0, b1)
+            if e > b:
+                _add_pair(excess, e * stride + c, e0, e1)
+            if f > e:
+                _add_pair(excess, f * stride + c, f0, f1)
+            if g > f:
+                _add_pair(excess, g * stride + c, g0, g1)
+
+
+@plain_kernel
+def _search(
+    point: Reals,
+    width: int,
+    pairs: Indices,
+    numbers: Ints,
+    wanted: Bools,
+    first: int,
+    last: int,
+    floor: int,
+    most: int,
+    views: Indices,
+    planes: Indices,
+    usable: Indices,
+    keys: Ints,
 ) -> int:
-    """List the rows on distinct vertices whose excess passes `least`."""
-    count = 0
-    for a in range(first, first + len(excess)):
-        for b in range(excess.shape[1]):
-            if b == a:
-                continue
-            line, pair = excess[a - first, b], a << VERTEX_BITS | b
-            if size == 2:
-                keys[count], amounts[count] = pair, line[0]
-                count += line[0] > least
-                continue
-            for c in range(len(line)):
-                key = (pair << VERTEX_BITS | c) << VERTEX_BITS | line[c] & VERTEX_MASK
-                keys[count], amounts[count] = key >> VERTEX_BITS * (4 - size), line[c]
-                count += (line[c] > least) & (c != a) & (c != b)
+    count, n = 0, planes.shape[1]
+    for anchor in range(first, last):
+        for view in range(len(views)):
+            if wanted[view]:
+                fill_view(point, width, pairs, _VIEWS[view], anchor, views[view])
+        for number in numbers:
+            _add_terms(number, views, planes)
+            least = MOST[number] * ONE + floor | _vertex_mask(n)
+            for v in range(n):
+                planes[0, anchor, v] = ABSENT
+                if SIZE[number] > 2:
+                    planes[0, v, anchor] = planes[0, v, v] = ABSENT
+                planes[1, v, anchor] = planes[1, v, v] = planes[2, v, v] = ABSENT
+            if SIZE[number] == 4:
+                add_product(planes[0], planes[1], planes[2], least, usable)
+            count = _collect(planes[0], number, anchor, least, most, keys, count)
     return count
 
 
-@kernel
-def quantise(point: Floats, allowed: Bools, levels: Indices) -> None:
-    """Write a point as the integers that `Anchors` reads."""
-    for j in range(len(point)):
-        level = np.int32(point[j] * _ONE) & ~VERTEX_MASK
-        levels[j] = level if allowed[j] else _ABSENT
+@inlined
+def _add_terms(number: int, views: Indices, planes: Indices) -> None:
+    """Sum the terms of a pattern in their planes. A variable on the right is at least zero."""
+    area = planes.shape[1] * planes.shape[2]
+    for j in range(0, area * (3 if SIZE[number] == 4 else 1), LANES):
+        store(planes, j, spread(0))
+    for term in range(LENGTH[number]):
+        plane, view = _PLACES[number, term, 0] * area, _PLACES[number, term, 1] * area
+        sign, floor = spread(SIGNS[number, term]), spread(ABSENT * (SIGNS[number, term] > 0))
+        for j in range(0, area, LANES):
+            level = greater(load(views, view + j), floor)
+            store(
+                planes, plane + j, greater(load(planes, plane + j) + sign * level, spread(ABSENT))
+            )
 
 
-@kernel
-def _add_term(plane: Indices, levels: Indices, sign: int) -> None:
-    total, own, floor = plane.reshape(-1), levels.reshape(-1), _ABSENT if sign > 0 else 0
-    for j in range(len(total)):
-        total[j] += sign * max(own[j], np.int32(floor))
+@inlined
+def _collect(
+    excess: Indices, number: int, a: int, least: int, most: int, keys: Ints, count: int
+) -> int:
+    """List up to `most` rows whose excess passes `least`, from `count` on. Returns their end."""
+    n, stride = excess.shape
+    size, unordered, bits = SIZE[number], _UNORDERED[number], VERTEX_BITS
+    while size > 2 and most < n * n:
+        higher = least + (least - MOST[number] * ONE) // 3
+        if _count_above(excess, higher) <= most * unordered:
+            break
+        least = higher
+    d_mask, start = _vertex_mask(n) * (size == 4), count
+    for b in range(a + 1 if unordered > 1 else 0, n):
+        if _greatest_between(excess, b * stride, (b + 1) * stride) <= least:
+            continue
+        head, before = number << PATTERN_SHIFT | a << 4 * bits | b << 3 * bits, count
+        for c in range(b + 1 if unordered > 2 else 0, n):
+            level = excess[b, np.uint64(c)]
+            keys[np.uint64(count)] = head | c * (size > 2) << 2 * bits | (level & d_mask) << bits
+            count += level > least
+        if size == 2:
+            count = min(count, before + 1)
+    found = count - start
+    if found <= most:
+        return count
+    for i in range(most):  # rows of about equal excess are thinned evenly
+        keys[start + i] = keys[start + i * found // most]
+    return start + most
 
 
-@kernel
-def _add_product(
-    excess: Indices, by_bd: Indices, by_dc: Indices, first: int, least: int, usable: Indices
-) -> None:
-    """Add to excess[a, b, c] the greatest by_bd[a, b, d] + by_dc[a, d, c] + d of any fourth d."""
-    n = excess.shape[1]
-    best = np.empty(n, np.int32)
-    for a in range(len(excess)):
-        lines = by_dc[a]
-        for d in range(n):
-            lines[d, d] = _ABSENT
-        ceiling = _ABSENT
-        for level in lines.reshape(-1):
-            ceiling = max(ceiling, level)
-        for b in range(n):
-            own, heads, top, count = excess[a, b], by_bd[a, b], _ABSENT, 0
-            for c in range(n):
-                top, best[c] = max(top, own[c]), _ABSENT
-            for d in range(n):
-                usable[count] = d
-                count += (top + heads[d] + ceiling > least) & (d != b) & (d != a + first)
-            # Four lines at a time, so that `best` is read and written less often.
-            for i in range(0, count, 4):
-                d, e = usable[i], usable[min(i + 1, count - 1)]
-                f, g = usable[min(i + 2, count - 1)], usable[min(i + 3, count - 1)]
-                at_d, at_e = np.int32(heads[d] + d), np.int32(heads[e] + e)
-                at_f, at_g = np.int32(heads[f] + f), np.int32(heads[g] + g)
-                for c in range(n):
-                    one = max(np.int32(at_d + lines[d, c]), np.int32(at_e + lines[e, c]))
-                    two = max(np.int32(at_f + lines[f, c]), np.int32(at_g + lines[g, c]))
-                    best[c] = max(best[c], one, two)
-            for c in range(n):
-                own[c] += best[c]
+@inlined
+def _count_above(excess: Indices, least: int) -> int:
+    count = 0
+    for b in range(len(excess)):
+        for c in range(len(excess)):
+            count += excess[b, c] > least
+    return count
+
+
+@inlined
+def _greatest_between(levels: Indices, first: int, last: int) -> int:
+    top = spread(2 * ABSENT)
+    for j in range(first, last, LANES):
+        top = greater(top, load(levels, j))
+    return int(greatest(top))
+
+
+@inlined
+def _add_pair(levels: Indices, first: int, left: Lanes, right: Lanes) -> None:
+    store(levels, first, load(levels, first) + left)
+    store(levels, first + LANES, load(levels, first + LANES) + right)
+
+
+@inlined
+def _vertex_mask(n: int) -> int:
+    """Return the lowest bits of a level, which are enough to hold a vertex."""
+    mask = 1
+    while mask < n:
+        mask = 2 * mask + 1
+    return mask

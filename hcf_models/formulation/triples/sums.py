@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hcf_models.arrays import Bools, Floats, Ints, kernel
-from hcf_models.formulation.triples.columns import Columns, Indices
+from hcf_models.formulation.triples.columns import Columns
+from hcf_models.formulation.triples.positions import Indices, K, L, Q, Reals
 from hcf_models.problem.instance import Instance
 
 #: A row's family, and its vertices as a certificate lists them.
@@ -28,32 +29,33 @@ class Sum(NamedTuple):
     most: int
 
 
-def violated_sums(columns: Columns, point: Floats, threshold: float, cuts: bool) -> Iterator[Key]:
+def violated_sums(columns: Columns, point: Reals, threshold: float, cuts: bool) -> Iterator[Key]:
     """Yield the keys of violated rows. With `cuts`, these include "all_kept"."""
-    instance, of = columns.instance, columns.of
+    if not columns.leafy or not (columns.acyclic or columns.capacity):
+        return
+    instance = columns.instance
+
+    def values(positions: Indices) -> Floats:
+        return np.clip(point[positions], 0, 1, dtype=np.float64)
+
+    vertex, together = np.arange(instance.n, dtype=np.int32), values(columns.pairs[L])
     if columns.acyclic:
-        own, together = (
-            np.ascontiguousarray(point[of["q"][tuple(instance.edges.T)]].T),
-            point[of["l"]],
-        )
-        for c, others in _overloaded(instance, own, together - point[of["k"]], threshold):
+        own = values(columns.pairs[Q][tuple(instance.edges.T)] + vertex[:, None])
+        for c, others in _overloaded(instance, own, together - values(columns.pairs[K]), threshold):
             yield "forest", (c, *others)
     if columns.acyclic and cuts:
-        kept, ones = np.tile(point[columns.kept], (instance.n, 1)), 1 - np.eye(instance.n)
+        kept, ones = np.tile(values(columns.kept), (instance.n, 1)), 1 - np.eye(instance.n)
         for c, others in _overloaded(instance, kept, ones, threshold):
             yield "all_kept", tuple(sorted((c, *others)))
-    if columns.capacity is not None and columns.leafy:
-        weight, together = instance.weight.astype(np.float64), point[of["l"]]
-        room, least = (
-            min(columns.capacity, instance.total_weight) - weight,
-            threshold * weight.min(),
-        )
-        for a, plane in enumerate(of["s"]):
+    if columns.capacity is not None:
+        weight = instance.weight.astype(np.float64)
+        room = min(columns.capacity, instance.total_weight) - weight
+        least = threshold * weight.min()
+        for a in range(instance.n):
             if together[a] @ weight > max(room[a], 0) + least:
                 yield "capacity", (a,)
-            excess = (
-                point[plane[:a]] @ weight - np.maximum(room[a] - weight[:a], 0) * together[a, :a]
-            )
+            held = values(columns.position("s", a, vertex[:a, None], vertex)) @ weight
+            excess = held - np.maximum(room[a] - weight[:a], 0) * together[a, :a]
             for b in np.flatnonzero(excess > least).tolist():
                 yield "capacity_pair", (a, b)
 
@@ -70,22 +72,22 @@ def _overloaded(
 
 def sum_row(columns: Columns, key: Key) -> Sum:
     """Build the row as the checker does, without the variables that the class rules out."""
-    instance, of, (family, (first, *others)) = columns.instance, columns.of, key
-    most, weight = 0, instance.weight
+    position, (family, (first, *others)) = columns.position, key
+    most, weight = 0, columns.instance.weight
     if family == "all_kept":
-        used = of["k"][_pairs(key[1])]
+        used = position("k", *_pairs(key[1]))
         coefficients, most = np.ones(len(used), np.int64), len(others)
     elif family == "forest":
-        used = np.concatenate(
-            (of["q"][(*_pairs(others), first)], *(of[z][first, others] for z in "kl"))
-        )
+        inside = position("q", *_pairs(others), first)
+        used = np.concatenate((inside, position("k", first, others), position("l", first, others)))
         coefficients = np.repeat([1, -1], [len(used) - len(others), len(others)])
     else:
         room = max((columns.capacity or 0) - int(weight[[first, *others]].sum()), 0)
+        vertex = np.arange(len(weight))
         if family == "capacity":
-            used, coefficients, most = of["l"][first], weight, room
+            used, coefficients, most = position("l", first, vertex), weight, room
         else:
-            used = np.append(of["s"][first, others[0]], of["l"][first, others[0]])
+            used = np.append(position("s", *key[1], vertex), position("l", *key[1]))
             coefficients = np.append(weight, -room)
     allowed = columns.allowed[used]
     return Sum(key, used[allowed], coefficients[allowed], most)

@@ -14,9 +14,10 @@ import hcf
 from hcf_models.checker.problem import Problem, Rejected
 from hcf_models.checker.triples import lower_bound, prices, rows
 from hcf_models.checker.triples.rows import FAMILIES, family_terms, sum_terms, unpack
-from hcf_models.formulation.triples import cuts
-from hcf_solvers.engines.triples.blocks import pack
+from hcf_models.formulation.triples.patterns import PATTERNS
+from hcf_solvers.engines.triples import renewal
 from hcf_solvers.engines.triples.driver import TripleLP
+from hcf_solvers.engines.triples.packing import pack
 from hcf_solvers.run.preparing import prepare
 from hcf_solvers.run.results import certificate_of
 from support import KINDS, literal_optimum, random_instance, random_leaves
@@ -94,7 +95,7 @@ def test_every_row_holds_for_every_tree_on_four_vertices():
 
 
 @pytest.mark.parametrize(
-    "cut", cuts.ANCHORED + cuts._DRAWN + cuts._DRAWN_FOR_LEAVES, ids=lambda z: z.name
+    "cut", [z for z in PATTERNS if z.name not in FAMILIES], ids=lambda z: z.name
 )
 def test_a_cut_passes_and_would_not_with_a_lower_limit(cut):
     assert family_terms([*cut.family[1:], cut.most])[1] == cut.most
@@ -186,7 +187,8 @@ def test_branches_without_rows_cover_every_tree():
 @pytest.fixture(scope="module")
 def petersen():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(cuts, "_DRAWN", cuts._DRAWN[:1])  # with all cuts it needs no branch
+        few = [z for z in PATTERNS if z.name == "two_inside"]  # with all cuts it needs no branch
+        patch.setattr(renewal, "drawn_patterns", lambda columns: few)
         run, certificate = proved(nx.petersen_graph(), "singletons")
     assert "triple" in certificate["root"]
     return run, certificate

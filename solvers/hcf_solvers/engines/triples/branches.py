@@ -8,23 +8,27 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hcf_models.arrays import Bools
-from hcf_models.checker.triples.prices import MAX_STEPS
+from hcf_models.checker.documents import MAX_BYTES
+from hcf_models.checker.triples.prices import MAX_STEPS, STEPS_A_FAMILY
 from hcf_models.formulation.triples.columns import Columns
-from hcf_solvers.engines.triples.blocks import blocks_of
-from hcf_solvers.engines.triples.integers import Costs, Rounded
-from hcf_solvers.engines.triples.stepper import Multipliers, Stepper
+from hcf_models.formulation.triples.patterns import PATTERNS
+from hcf_models.formulation.triples.positions import Reals
+from hcf_solvers.engines.triples.integers import Layer, Residual
+from hcf_solvers.engines.triples.pools import Multipliers
+from hcf_solvers.engines.triples.stepper import Stepper
 
 Triple = tuple[int, int, int]
+#: A proof leaves room in its file for the header, and in its steps for the trials of the families.
+_MOST_BYTES, _MOST_STEPS = MAX_BYTES // 2, MAX_STEPS - STEPS_A_FAMILY * len(PATTERNS)
 
 
 class Start(NamedTuple):
-    """Where the method stood when it left a branch, so that its two parts can go on from there."""
+    """Where the method stood when it left a branch, so that it can go on from there."""
 
-    costs: Costs
-    centre: NDArray[np.float32]
+    residual: Residual
+    centre: Reals
     multipliers: Multipliers
     step: float
     excess: float
@@ -32,31 +36,37 @@ class Start(NamedTuple):
     @property
     def size(self) -> int:
         """The bytes that it holds."""
-        pools = self.multipliers.pools
-        return self.centre.nbytes + sum(array.nbytes for pool in pools for array in pool[1:])
+        listed = self.residual.costs.listed
+        return self.centre.nbytes + self.multipliers.size + (0 if listed is None else listed.nbytes)
 
 
 class Evidence(NamedTuple):
     """A bound, with the multipliers that prove it or the evidence for both parts of a branch."""
 
     bound: Fraction
-    layers: tuple[Rounded, ...] = ()
+    #: About the bytes that it takes in a file, and at least the steps that the checker takes.
+    size: int
+    steps: int
+    layers: tuple[Layer, ...] = ()
     parts: tuple[Triple, Evidence, Evidence] | None = None
+
+    @classmethod
+    def of(cls, bound: Fraction, layers: tuple[Layer, ...], n: int) -> Evidence:
+        """Return the evidence for an undivided branch on n vertices."""
+        size = sum(layer.packed.size for layer in layers)
+        return cls(bound, size, n**3 + sum(layer.packed.steps for layer in layers), layers)
+
+    @property
+    def load(self) -> float:
+        """The share that it takes of what the checker allows."""
+        return max(self.size / _MOST_BYTES, self.steps / _MOST_STEPS)
 
     def to_json(self) -> dict[str, Any]:
         """Return it as a certificate holds it."""
         if self.parts is None:
-            return {"blocks": blocks_of(self.layers)}
+            return {"blocks": [block for layer in self.layers for block in layer.packed.blocks]}
         triple, yes, no = self.parts
         return {"triple": list(triple), "yes": yes.to_json(), "no": no.to_json()}
-
-    def ends(self) -> Iterator[Evidence]:
-        """Yield the evidence of each branch that is not divided."""
-        if self.parts is None:
-            yield self
-        else:
-            yield from self.parts[1].ends()
-            yield from self.parts[2].ends()
 
 
 @dataclass(eq=False)
@@ -78,14 +88,28 @@ class Branch:
 
     def allowed(self, columns: Columns) -> Bools:
         """Mark the variables that can be 1 here."""
+        if self.parent is None:
+            return columns.allowed
         allowed, branch = columns.allowed.copy(), self
         while branch.parent is not None:
-            chosen = int(columns.of["r"][branch.parent.triple])
             if branch.value:
-                first = chosen - chosen % columns.width
-                allowed[first : first + columns.width] = False
-            allowed[chosen], branch = branch.value, branch.parent
+                columns.resolve(allowed, np.array([branch.parent.triple]))
+            else:
+                allowed[columns.position("r", *branch.parent.triple)] = False
+            branch = branch.parent
         return allowed
+
+    def family(self) -> Iterator[Branch]:
+        """Yield this branch and all below it, each before its parts."""
+        waiting = [self]
+        while waiting:
+            yield (branch := waiting.pop())
+            waiting += reversed(branch.parts)
+
+    def divide(self) -> None:
+        """Give it its two parts, which start where it stopped."""
+        self.parts = [Branch(self, value, start=self.start) for value in (True, False)]
+        self.start = None
 
     def learn(self, evidence: Evidence) -> None:
         """Keep the evidence if it is stronger, and pass on what follows to the branches above."""
@@ -98,7 +122,8 @@ class Branch:
             yes, no = (part.evidence for part in branch.parts)
             if yes is None or no is None:
                 return
-            evidence = Evidence(min(yes.bound, no.bound), parts=(branch.triple, yes, no))
+            size, steps = yes.size + no.size, yes.steps + no.steps
+            evidence = Evidence(min(yes.bound, no.bound), size, steps, (), (branch.triple, yes, no))
 
 
 class Frontier:
@@ -107,38 +132,35 @@ class Frontier:
     def __init__(self) -> None:
         self.root = Branch()
         #: Branches that wait for their first round, and those that wait to be divided.
-        self._waiting: list[Branch] = []
-        self._open: list[Branch] = []
+        self.waiting: list[Branch] = []
+        self.open: list[Branch] = []
 
     def set_aside(self, branch: Branch, triple: Triple, start: Start) -> None:
         """Keep a branch that is to be divided on a triple."""
         branch.triple, branch.start = triple, start
-        self._open.append(branch)
+        self.open.append(branch)
 
     def take(self, cost: Fraction, may_divide: bool) -> tuple[Branch, Start] | None:
         """Return the next branch that may hold a tree below this cost, and where it starts."""
-        if not self._waiting:
-            self._open = [branch for branch in self._open if branch.bound < cost]
-            if not self._open or not may_divide:
+        if not self.waiting:
+            self.open = [branch for branch in self.open if branch.bound < cost]
+            if not self.open or not may_divide:
                 return None
-            parent = min(self._open, key=lambda branch: branch.bound)
-            self._open.remove(parent)
-            parent.parts = [Branch(parent, True), Branch(parent, False)]
-            for part in parent.parts:
-                part.start = parent.start
-            self._waiting, parent.start = list(parent.parts), None
-        branch = self._waiting.pop()
+            parent = min(self.open, key=lambda branch: branch.bound)
+            self.open.remove(parent)
+            parent.divide()
+            self.waiting = list(parent.parts)
+        branch = self.waiting.pop()
         start, branch.start = branch.start, None
         assert start is not None
         return branch, start
 
-    def has_room(self, stepper: Stepper, memory: float) -> bool:
-        """Do two more branches fit in so many bytes, and in the work that the checker allows?"""
-        ends = list(self.root.evidence.ends()) if self.root.evidence else []
-        rows = sum(layer.rows for end in ends for layer in end.layers) + 2 * stepper.rows
-        held = sum(branch.start.size for branch in self._open if branch.start) + 16 * rows
-        steps = 5 * rows + (len(ends) + 2) * stepper.columns.instance.n**3
-        return held <= memory and 2 * steps <= MAX_STEPS
+    @property
+    def size(self) -> int:
+        """The bytes that all branches hold."""
+        starts = {id(z.start): z.start.size for z in self.open + self.waiting if z.start}
+        own = (z.evidence for z in self.root.family() if z.evidence and not z.evidence.parts)
+        return sum(starts.values()) + sum(evidence.size for evidence in own)
 
 
 def best_triple(stepper: Stepper) -> Triple | None:
@@ -146,13 +168,12 @@ def best_triple(stepper: Stepper) -> Triple | None:
 
     The best is near one half, bears large multipliers, and has vertices that are in many such r.
     """
-    table, centre = stepper.columns.of["r"], stepper.centre
     importance = stepper.importance()
-    score = (importance * np.minimum(centre, 1 - centre))[table]
-    if not score.any():
+    doubtful = np.flatnonzero(importance)
+    if not len(doubtful):
         return None
-    shares = importance[table] / importance.max()
-    own = 2 * shares.sum(axis=(1, 2)) + shares.sum(axis=(0, 1))
-    score *= own[:, None, None] * own[:, None] * own
-    a, b, c = map(int, np.unravel_index(score.argmax(), score.shape))
-    return a, b, c
+    shares, centre = importance[doubtful] / importance.max(), stepper.state[doubtful]
+    a, b, c = vertices = stepper.columns.vertices_at(doubtful)
+    own = sum(np.bincount(z, shares, stepper.columns.instance.n) for z in vertices)
+    best = np.argmax(shares * np.minimum(centre, 1 - centre) * own[a] * own[b] * own[c])
+    return int(a[best]), int(b[best]), int(c[best])

@@ -4,15 +4,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from hcf_models.arrays import Floats
 from hcf_models.formulation.triples.columns import Columns
+from hcf_models.formulation.triples.positions import Reals
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import InvalidTreeError
 from hcf_solvers.engines.heuristic.following import tree_from_merges
 from hcf_solvers.run.state import Run
 
 
-def tree_near(run: Run, columns: Columns, point: Floats) -> Tree:
+def tree_near(run: Run, columns: Columns, point: Reals) -> Tree:
     """Return a tree by average linkage on the point's heights. An integral point gives its own.
 
     Its leaves are the best for that hierarchy, or those of the point if they are valid and better.

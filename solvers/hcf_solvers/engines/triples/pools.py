@@ -2,43 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+import copy
+from collections.abc import Callable, Container, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from hcf_models.arrays import Floats, Ints, kernel
-from hcf_models.formulation.triples.columns import Columns, Indices
-from hcf_models.formulation.triples.patterns import Pattern
+from hcf_models.arrays import Floats, Ints
+from hcf_models.formulation.triples.columns import Columns
+from hcf_models.formulation.triples.patterns import Pattern, runs_of
+from hcf_models.formulation.triples.positions import Reals
 from hcf_models.formulation.triples.sums import Sum, sum_row, violated_sums
+from hcf_solvers.engines.triples.steps import merge
 
 
 class Pool(NamedTuple):
-    """Rows of one family, by ascending key. Only the multipliers are ever changed in place."""
+    """Short rows by ascending key. Only the multipliers are ever changed in place."""
 
-    pattern: Pattern
     keys: Ints
-    columns: Indices
-    multipliers: Floats
+    multipliers: Reals
 
-    @classmethod
-    def empty(cls, pattern: Pattern) -> Pool:
-        """Return a pool with no row."""
-        columns = np.empty((0, len(pattern.terms)), np.int32)
-        return cls(pattern, np.empty(0, np.int64), columns, np.empty(0))
-
-    def renewed(self, keys: Ints, columns: Columns) -> Pool:
+    def renewed(self, fresh: Ints) -> Pool:
         """Return the rows that have a multiplier, and those with these ascending keys."""
-        most = np.count_nonzero(self.multipliers) + len(keys)
-        merged = np.empty(most, np.int64), np.empty((most, self.columns.shape[1]), np.int32)
-        multipliers = np.zeros(most)
-        fresh = self.pattern.columns_of(keys, columns)
-        count = _merge(*self[1:], keys, fresh, *merged, multipliers)
-        return Pool(self.pattern, merged[0][:count], merged[1][:count], multipliers[:count])
+        most = np.count_nonzero(self.multipliers) + len(fresh) + 1
+        keys, multipliers = np.empty(most, np.int64), np.empty(most, self.multipliers.dtype)
+        count = merge(self.keys, self.multipliers, fresh, keys, multipliers)
+        return Pool(keys[:count], multipliers[:count])
 
 
 class Sums:
-    """Some such rows with their multipliers, end to end in arrays."""
+    """Rows that sum over many vertices, with their multipliers, end to end in arrays."""
 
     def __init__(self, rows: list[Sum], multipliers: Floats) -> None:
         self.rows, self.multipliers = rows, multipliers
@@ -48,6 +41,12 @@ class Sums:
         self.coefficients = np.concatenate(coefficients).astype(np.float64)
         self.most = np.array([row.most for row in rows], np.float64)
 
+    def having(self, multipliers: Reals) -> Sums:
+        """Return the same rows with other multipliers."""
+        other = copy.copy(self)
+        other.multipliers = np.asarray(multipliers, np.float64)
+        return other
+
     def spread(self, multipliers: np.ndarray) -> np.ndarray:
         """Return what multipliers add to each entry of `columns`, in their own type."""
         return np.asarray(
@@ -55,7 +54,7 @@ class Sums:
         )
 
     def renewed(
-        self, columns: Columns, point: Floats, threshold: float, cuts: bool, skip: Container[str]
+        self, columns: Columns, point: Reals, threshold: float, cuts: bool, skip: Container[str]
     ) -> Sums:
         """Return the rows that have a multiplier, and those that the point violates.
 
@@ -71,30 +70,35 @@ class Sums:
         return Sums(list(rows.values()), np.concatenate((self.multipliers[used], fresh)))
 
 
-@kernel
-def _merge(
-    old_keys: Ints,
-    old_columns: Indices,
-    old_multipliers: Floats,
-    new_keys: Ints,
-    new_columns: Indices,
-    keys: Ints,
-    columns: Indices,
-    multipliers: Floats,
-) -> int:
-    old = new = count = 0
-    while old < len(old_keys) or new < len(new_keys):
-        if new == len(new_keys) or (old < len(old_keys) and old_keys[old] <= new_keys[new]):
-            if old_multipliers[old] != 0:
-                keys[count], multipliers[count] = old_keys[old], old_multipliers[old]
-                for j in range(columns.shape[1]):
-                    columns[count, j] = old_columns[old, j]
-                new += new < len(new_keys) and old_keys[old] == new_keys[new]
-                count += 1
-            old += 1
-        else:
-            keys[count] = new_keys[new]
-            for j in range(columns.shape[1]):
-                columns[count, j] = new_columns[new, j]
-            new, count = new + 1, count + 1
-    return count
+class Multipliers(NamedTuple):
+    """Rows and their multipliers."""
+
+    pools: list[Pool]
+    sums: Sums
+
+    @property
+    def rows(self) -> int:
+        """The number of rows."""
+        return sum(len(pool.keys) for pool in self.pools) + len(self.sums.rows)
+
+    @property
+    def size(self) -> int:
+        """The bytes that the short rows take."""
+        return sum(pool.keys.nbytes + pool.multipliers.nbytes for pool in self.pools)
+
+    @property
+    def mass(self) -> float:
+        """A limit on what they add to any price, or to the constant."""
+        short = sum(float(pool.multipliers.sum(dtype=np.float64)) for pool in self.pools)
+        return 2 * short + float(np.abs(self.sums.spread(self.sums.multipliers)).sum())
+
+    def changed(self, change: Callable[[Reals], Reals]) -> Multipliers:
+        """Return the same rows with other multipliers."""
+        pools = [Pool(keys, change(multipliers)) for keys, multipliers in self.pools]
+        return Multipliers(pools, self.sums.having(change(self.sums.multipliers)))
+
+    def by_family(self) -> Iterator[tuple[Pattern, Ints, Reals]]:
+        """Yield the keys and multipliers of the short rows, in runs of one pattern."""
+        for keys, multipliers in self.pools:
+            for pattern, run in runs_of(keys):
+                yield pattern, keys[run], multipliers[run]

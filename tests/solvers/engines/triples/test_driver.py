@@ -10,16 +10,16 @@ import pytest
 
 import hcf
 from hcf_models.checker.triples.rows import FAMILIES
-from hcf_models.formulation.triples import cuts
-from hcf_models.formulation.triples.anchors import Anchors, quantise
+from hcf_models.formulation.triples.anchors import violated_rows
 from hcf_models.formulation.triples.columns import Columns
 from hcf_models.formulation.triples.families import KEPT, LEAVES, NESTING
-from hcf_models.formulation.triples.patterns import keys_of, patterns
+from hcf_models.formulation.triples.patterns import patterns
+from hcf_models.formulation.triples.positions import RULED_OUT
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import InputError, TooLargeError
-from hcf_solvers.engines.triples import stepper
+from hcf_solvers.engines.triples import pricing, renewal, stepper
 from hcf_solvers.engines.triples.driver import TripleLP, triples_bound, triples_fit
-from hcf_solvers.engines.triples.integers import Costs
+from hcf_solvers.engines.triples.integers import Residual
 from hcf_solvers.engines.triples.stepper import Stepper
 from hcf_solvers.run.preparing import prepare
 from hcf_solvers.run.results import certificate_of
@@ -48,9 +48,10 @@ def stop_after(monkeypatch, rounds, budget):
     real = Stepper.round
 
     def counted(self, *arguments):
-        real(self, *arguments)
+        done = real(self, *arguments)
         if self.rounds % rounds == 0:
             budget().stop("time_limit")
+        return done
 
     monkeypatch.setattr(Stepper, "round", counted)
 
@@ -104,19 +105,19 @@ def test_its_value_is_that_of_the_pyomo_model_under_highs(graph, leaves):
     value = hcf.solve_model(program, solver="highs", time_limit=None).value
     run = begun(graph, leaves)
     columns = Columns(run.instance, run.leaves.structure(run.instance))
-    costs = Costs.of(columns)
-    lp = Stepper(columns, costs.floats, columns.point_of(run.tree), 10**6)
+    costs = Residual.of(columns)
+    lp = Stepper(columns, costs.costs, columns.point_of(run.tree), 10**6)
     bounds = []
     for _ in range(100):
         lp.round(value - float(costs.constant), run.budget.flag)
-        bounds.append(costs.bound(lp.multipliers(), lp.allowed, 0)[0])
+        bounds.append(costs.constant + lp.bound)
     assert float(max(bounds)) == pytest.approx(value, rel=1e-5)
 
 
 @pytest.fixture
 def uncut(monkeypatch):
     """Without cuts, small graphs need branching too."""
-    monkeypatch.setattr(cuts, "_DRAWN", [])
+    monkeypatch.setattr(renewal, "drawn_patterns", lambda columns: [])
 
 
 @pytest.mark.parametrize(
@@ -204,19 +205,20 @@ def test_it_resumes_and_has_a_checked_bound_at_every_stop(monkeypatch, uncut):
 
 def test_two_threads_prove_the_same(monkeypatch):
     monkeypatch.setattr(stepper, "_TRIPLES_A_THREAD", 10)
-    monkeypatch.setattr(stepper, "_PIECE", 1500)
+    monkeypatch.setattr(pricing, "_PIECE", 1500)
+    monkeypatch.setattr(renewal, "_TRIPLES_A_POOL", 10)
     run = begun(points(22, 7), "singletons", threads=2)
     triples_bound(run)
     assert verdict(run).status == "optimal"
 
 
 def test_too_little_memory_is_refused_with_the_amount_needed():
-    run = begun(nx.path_graph(120), "singletons", memory_limit=20)
+    run = begun(nx.path_graph(120), "singletons", memory_limit=10)
     assert not triples_fit(run)
     with pytest.raises(TooLargeError, match=r"memory limit of \d+ MB"):
         TripleLP(run)
-    with pytest.raises(TooLargeError, match="at most 511 vertices"):
-        TripleLP(begun(nx.path_graph(600), "singletons", memory_limit=2**30))
+    with pytest.raises(TooLargeError, match="at most 1,100 vertices"):
+        TripleLP(begun(nx.path_graph(1200), "singletons", memory_limit=2**30))
 
 
 def test_branching_ends_when_the_memory_is_full(uncut):
@@ -251,16 +253,15 @@ def test_the_search_for_rows_misses_none(leaves):
     run = begun(random_instance(1, n=7, m=11), leaves)
     columns = Columns(run.instance, run.leaves.structure(run.instance))
     point = np.random.default_rng(0).random(columns.count) * columns.allowed
-    levels = np.empty(columns.count, np.int32)
-    quantise(point, columns.allowed, levels)
-    for pattern in patterns(columns):
+    marked = np.where(columns.allowed, point, RULED_OUT)
+    for pattern in patterns(columns, with_cuts=True):
         every = np.array(list(itertools.permutations(range(7), pattern.size)))
-        keys = keys_of(every.T)
+        keys = pattern.keys_of(every.T)
         variables = pattern.columns_of(keys, columns)
-        excess = point[variables] @ pattern.coefficients
+        excess = point[variables] @ pattern.coefficients - pattern.most
         excess[~columns.allowed[variables[:, pattern.coefficients > 0]].all(axis=1)] = 0
-        found = Anchors(columns, range(7), levels).violated(pattern, 0.01, 10**6)
-        own = point[pattern.columns_of(found, columns)] @ pattern.coefficients
+        found = violated_rows(columns, marked, [pattern], range(7), 0.01, 10**6)
+        own = point[pattern.columns_of(found, columns)] @ pattern.coefficients - pattern.most
         worst = {}
         for vertices, value in zip(every[:, :3].tolist(), excess.round(9).tolist(), strict=True):
             worst[tuple(vertices)] = max(worst.get(tuple(vertices), 0), value)
