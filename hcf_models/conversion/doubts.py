@@ -13,6 +13,7 @@ AS_DISTANCES = (
     "but larger numbers were taken as more similar: if they are distances add --values distances,"
     " and else --values similarities"
 )
+OF_A_SEARCH = f"these look like the distances to nearest neighbours, {AS_DISTANCES}"
 _NO_WEIGHTS = "but were taken as similarities: add --weight none, or else --values similarities"
 #: From 1985 to 2065, in seconds since 1970.
 _UNIX_TIME = (4.7e8, 3e9)
@@ -90,12 +91,6 @@ def searched_values(ends: Ints, values: Floats) -> str | None:
     if max(above, below) < 0.8:  # an approximate search misses some
         return None
     return "distances" if above > below else "similarities"
-
-
-def search_doubts(searched: str | None) -> list[str]:
-    """Put what `searched_values` found into words, if it gives cause for doubt."""
-    doubt = f"these look like the distances to nearest neighbours, {AS_DISTANCES}"
-    return [doubt] if searched == "distances" else []
 
 
 def _behaves_like_distances(matrix: Floats) -> bool:

@@ -1,6 +1,6 @@
 """Which columns of a table of edges hold the ends, the weights and the lengths."""
 
-from itertools import groupby
+from itertools import pairwise
 
 import numpy as np
 
@@ -83,24 +83,41 @@ def number_columns(
 def _rank_column(table: Columns, free: list[int]) -> int | None:
     """Find the place of each hit in the output of a search, which is neither an end nor a weight.
 
-    Its title tells it, or that it counts the rows of each query, of which there are more.
+    Its title tells it, or that it counts the hits of each query.
     """
     ends = likely_ends(table.header) or ()
-    if not table.header or len(free) < 3 or (len(free) == 3 and free[-1] not in ends and ends):
+    if not len(table) or not 2 < len(free) < _BLAST_WIDTH:
         return None
-    queries = table.texts(ends[0] if ends else free[0], _MANY_ROWS)
-    runs = [len(list(run)) for _, run in groupby(queries)]
-    counts = [[str(first + k) for run in runs for k in range(run)] for first in (0, 1)]
-    counted = len(free) > 3 and len(runs) > max(runs, default=0) > 1 and not ends
-    for column in free[:SAMPLE]:
-        if column not in ends and table.is_whole(column):
-            if is_rank_title(table.title(column)):
+    for column in free:
+        title = table.title(column)
+        if column in ends or word(title) in WEIGHT_TITLES or not table.is_whole(column):
+            continue
+        if is_rank_title(title) or _counts_hits(table, column):
+            if len(free) > 3 or column != free[-1]:
                 return column
-            if counted and table.texts(column, _MANY_ROWS) in counts:
-                after = (table.texts(c, _MANY_ROWS) for c in free[1:SAMPLE] if c != column)
-                if any(2 * len({*texts} & {*queries}) > len(runs) for texts in after):
-                    return column
+            table.remarks.append(f"{table.mention(column)} looks like ranks (see --weight none)")
     return None
+
+
+def _counts_hits(table: Columns, column: int) -> bool:
+    """Does it count again for each of more queries, beside hits that are other queries?"""
+    places = table.texts(column, _MANY_ROWS)
+    starts = [row for row, text in enumerate(places) if text == places[0]]
+    runs = list(pairwise([*starts, len(places)]))
+    counts = [str(int(places[0]) + row - start) for start, end in runs for row in range(start, end)]
+    if places != counts or not len(runs) > max(e - s for s, e in runs) > 1:
+        return False
+    others = [table.texts(c, _MANY_ROWS) for c in range(table.width) if c != column]
+    queries = [texts for texts in others if all(len({*texts[s:e]}) == 1 for s, e in runs)]
+    hits = [texts for texts in others if all(_no_hit_twice(texts[s:e]) for s, e in runs)]
+    return any(
+        len({*hit}) > len(runs) / 2 and {*hit} & {*query} for hit in hits for query in queries
+    )
+
+
+def _no_hit_twice(hits: list[str]) -> bool:
+    """The last one may come again, as a filler does."""
+    return len(set(hits)) == hits.index(hits[-1]) + 1
 
 
 def _untitled_ends(table: Columns, free: list[int]) -> list[int]:
@@ -157,6 +174,8 @@ def _weight_column(table: Columns, others: list[int], options: Selection) -> int
         if len(table) >= _ENOUGH_ROWS and table.counts_rows(others[0]):
             table.remarks.append("the weights count the rows: add --weight none for ids")
         return others[0]
+    if not header and len(table) <= 3 and table.width > _BLAST_WIDTH:
+        raise table.error("if these are edges, save them a row each, and else add --format points")
     if not header and others:
         blast = ". For BLAST's bit scores, add --columns 1,2,12 --merge max"
         raise table.error(

@@ -35,6 +35,8 @@ def as_frame(source: Any) -> Any | None:
         import pyarrow as pa
 
         return pa.table(source).to_pandas()
+    if hasattr(source, "to_pandas") and hasattr(source, "type"):  # one column of Arrow's
+        return as_frame(source.to_pandas())
     return None
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hcf_models.arrays import Floats, Ints
-from hcf_models.conversion.doubts import list_doubts, search_doubts, searched_values
+from hcf_models.conversion.doubts import OF_A_SEARCH, list_doubts, searched_values
 from hcf_models.conversion.meaning import Meaning
 from hcf_models.conversion.similarities import (
     ROUNDING,
@@ -92,7 +92,7 @@ class Listing:
         searched, doubts = searched_values(self.ends, values), []
         if meaning.values is None:
             doubts = [] if self.title is None else list_doubts(self.ends, values, self.title)
-            doubts = doubts or search_doubts(searched)
+            doubts = doubts or ([OF_A_SEARCH] if searched == "distances" else [])
         self.remarks += doubts
         self.values = without_underflow(values, self.remarks)
         if searched and merge is None and not doubts:

@@ -14,8 +14,8 @@ from hcf_models.problem.instance import real_numbers
 from hcf_models.support.errors import InputError
 
 #: What stands for a hit that was not found: -1, or that number in an unsigned integer.
-_FILLERS = (-1, 2**32 - 1, 2**64 - 1)
-_FILLER_TEXT = re.compile(rf"-1(\.0*(e\+?0+)?)?|{2**32 - 1}|{2**64 - 1}")
+_FILLERS = (-1.0, float(2**32 - 1), float(2**64 - 1))
+_NUMERAL = re.compile(r"-?\d+(\.\d*)?(e\+?\d\d?)?")
 _NUMBERED_HIT = re.compile(r"(nn|nbr|neighbou?r|nearest)\D*\d+\D*")
 #: In fewer rows, chance alone makes edges look like neighbours.
 _ENOUGH_ROWS = 6
@@ -34,7 +34,8 @@ def array_listing(pairs: Any, values: Any = None) -> Listing:
 def is_edge_index(array: Any) -> bool:
     """Is this two rows of integers, too long to be a matrix or two edges?"""
     shape = tuple(getattr(array, "shape", ()))
-    return len(shape) == 2 and shape[0] == 2 < shape[1] and "int" in str(array.dtype)
+    rows = len(shape) == 2 and shape[0] == 2 < shape[1] and not hasattr(array, "tocoo")
+    return rows and "int" in str(array.dtype)
 
 
 def search_arrays(arrays: Sequence[Any]) -> tuple[Any, Any] | None:
@@ -51,7 +52,7 @@ def hit_listing(hits: Any, values: Any = None) -> Listing:
     cells = np.asarray(hits, np.float64)
     n = len(cells)
     first = int(not (cells == 0).any() and (n in cells or _mutual(cells - 1) > _mutual(cells)))
-    found = ~np.isin(cells, np.array([*_FILLERS, n + first], np.float64)) & ~np.isnan(cells)
+    found = ~np.isin(cells, [*_FILLERS, n + first]) & ~np.isnan(cells)
     tails, heads = np.nonzero(found)[0], cells[found] - first
     if (wrong := (heads < 0) | (heads >= n) | (heads != np.floor(heads))).any():
         raise InputError(
@@ -68,28 +69,42 @@ def hit_listing(hits: Any, values: Any = None) -> Listing:
 
 
 def refuse_lists_of_neighbours(table: Columns, columns: list[int]) -> None:
-    """A row of neighbours has the shape of an edge, but neighbours tend to list each other."""
-    n, width = len(table), len(columns)
-    if sum(bool(_NUMBERED_HIT.fullmatch(word(title))) for title in table.header) < 2:
-        spread = slice(None, None, n // SAMPLE + 1)
-        some = [text for column in columns[:SAMPLE] for text in table.texts(column, spread)]
-        if n < _ENOUGH_ROWS or not all(re.fullmatch(r"-1|\d{1,20}", text) for text in some):
-            return
-        if 2 * max(map(int, some)) < n:
-            return
-        if width == 2 and table.counts_rows(columns[0]):  # the same graph either way
-            return
-        cells = np.column_stack([table.floats(column) for column in columns])
-        shares = [_mutual(cells), _mutual(cells - 1)]
-        if width > 2 and len(own := np.unique(cells[:, 0])) == n:  # a row begins with its vertex
-            rows = cells[np.argsort(cells[:, 0]), 1:]
-            shares.append(_mutual(np.where(np.isin(rows, own), np.searchsorted(own, rows), -1.0)))
-        if max(shares) < min(max(0.2, 3 * width / n), 0.7):  # chance alone gives width / n
-            return
-    raise table.error(
-        "these look like lists of neighbours: add --format neighbours if row i is for vertex i,"
-        " --format adjlist if each row begins with its vertex, or else --format edges"
-    )
+    """Refuse rows of neighbours that would pass for edges, and say how to read them."""
+    titled = sum(bool(_NUMBERED_HIT.fullmatch(word(title))) for title in table.header) > 1
+    if titled or _list_each_other(table, columns):
+        raise table.error(
+            "these look like lists of neighbours: add --format neighbours if row i is for vertex i,"
+            " --format adjlist if each row begins with its vertex, or else --format edges"
+            if table.from_file
+            else "these look like lists of neighbours: pass them as an array beside their"
+            " distances, or else call the ends of the edges source and target"
+        )
+
+
+def _list_each_other(table: Columns, columns: list[int]) -> bool:
+    """Neighbours do so far more often than the rows of an edge list do by chance."""
+    n, width, spread = len(table), len(columns), slice(None, None, len(table) // SAMPLE + 1)
+    some = [_integer(text) for c in columns[:SAMPLE] for text in table.texts(c, spread)]
+    if n < _ENOUGH_ROWS or width < 2 or None in some or 2 * max(filter(None, some), default=0) < n:
+        return False
+    cells = np.column_stack([table.floats(column) for column in columns])
+    rising, own = (cells[:, 0] < cells[:, 1]).sum(), np.unique(cells[:, 0])
+    in_order = (np.diff(cells[:, 0]) >= 0).all() and (width == 2 or len(own) < n)
+    if in_order or not 1 < rising < n - 1:  # as edges are often listed, and neighbours never
+        return False
+    shares = [_mutual(cells), _mutual(cells - 1)]
+    if width > 2 and len(own) == n:  # each row may begin with its vertex
+        rows = cells[np.argsort(cells[:, 0]), 1:]
+        shares.append(_mutual(np.where(np.isin(rows, own), np.searchsorted(own, rows), -1.0)))
+    # In wider rows, it is a sign already that none holds a number twice.
+    by_chance = width / n
+    return max(shares) >= min(max(0.15, (3 if width == 2 else 1.3) * by_chance), 0.7)
+
+
+def _integer(name: Hashable) -> float | None:
+    """Return the whole number that a name stands for, also as NumPy writes it: 7.0e+00."""
+    number = float(text) if _NUMERAL.fullmatch(text := str(name)) else 0.5
+    return number if number.is_integer() else None
 
 
 def _mutual(cells: Floats) -> float:
@@ -117,13 +132,17 @@ def without_padding(
     infinite distance.
     """
     names, (tails, heads) = listing.names, listing.ends.T
-    for v in np.flatnonzero(np.bincount(tails, minlength=len(names)) == 0).tolist():
-        past_the_last = str(names[v]) == str(len(names) - 1)
-        if not (past_the_last or _FILLER_TEXT.fullmatch(str(names[v]))) or v not in heads:
+    listed = np.bincount(tails, minlength=len(names))
+    uniform = len(np.unique(listed)) == 2
+    for v in np.flatnonzero(listed == 0).tolist():
+        if not (uniform or len(name := str(names[v])) > 9 or name.startswith("-")):
+            continue  # a quick way past the many that are no filler
+        past_the_last = (number := _integer(names[v])) == len(names) - 1
+        if not (past_the_last or number in _FILLERS) or v not in heads:
             continue
         padded = np.flatnonzero(heads == v)
         numbers = set() if table is None or weight is None else set(table.texts(weight, padded))
-        if past_the_last and (numbers != {"inf"} or len(set(np.bincount(tails))) > 1):
+        if past_the_last and not (uniform and numbers == {"inf"}):
             continue
         if len(numbers) > 1 or sum(str(name).startswith("-") for name in names) > 1:
             continue

@@ -145,6 +145,8 @@ def _is_distance_matrix(points: Any) -> bool:
 
 
 def _dense_metric(points: Any) -> Metric:
+    if getattr(points, "ndim", 2) == 1:
+        raise InputError('points need a row each: for distances from pdist, add values="distances"')
     metric = Metric("points", points.toarray() if _is_sparse(points) else points)
     if not metric.values.size:
         raise InputError("there are no points, or they have no coordinates")

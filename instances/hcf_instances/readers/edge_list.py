@@ -19,7 +19,7 @@ from hcf_models.arrays import Bools, Floats, Ints
 from hcf_models.conversion.edge_columns import edge_columns
 from hcf_models.conversion.listing import Listing
 from hcf_models.conversion.neighbours import array_listing, without_padding
-from hcf_models.conversion.titles import named_ends, word
+from hcf_models.conversion.titles import is_pandas_header, named_ends, word
 
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
 _COORDINATES = (["x", "y"], ["lat", "lon"], ["lon", "lat"], ["latitude", "longitude"])
@@ -91,6 +91,8 @@ def from_table(table: Table, options: Reading) -> Listing:
 
 def _two_rows_of_ends(table: Table) -> Floats | None:
     """Find an `edge_index` that was saved as text: two long rows of vertex numbers."""
+    if len(table) == 3 and is_pandas_header(table.row(0)):
+        table = table[1:].without_columns(1)
     if len(table) != 2 or not 3 < (width := int(table.width[0])) == table.width[1]:
         return None
     rows = table.cells.texts[table.all_cells()[0]].floats(".").reshape(2, width)

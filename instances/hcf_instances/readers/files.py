@@ -90,6 +90,8 @@ def _read_typed(data: bytes, options: Reading, remarks: list[str]) -> tuple[str,
     if arrays := read_arrays(data):
         return typed_files.from_arrays(arrays, options, remarks)
     frame = read_frame(data)
+    if frame is not None and options.sheet is not None:
+        remarks.append("--sheet had no effect on this input")
     return None if frame is None else typed_files.from_frame(frame, options)
 
 

@@ -9,6 +9,7 @@ from hcf_instances.tables.splitting import uncommented
 from hcf_instances.tables.values import read_values
 from hcf_models.conversion.listing import Listing
 from hcf_models.conversion.matrices import dense_listing
+from hcf_models.conversion.similarities import without_underflow
 
 
 def read(source: Source, options: Reading) -> Listing:
@@ -48,6 +49,7 @@ def read(source: Source, options: Reading) -> Listing:
         return dense_listing(matrix, numbered_names(n), options, options.merge)
     if options.kind != "similarity":
         return Listing(numbered_names(n), ends, values)
+    values = without_underflow(values, source.remarks)
     if not values.all():
         source.remarks.append(
             f"{len(values) - np.count_nonzero(values)} stored zero(s) are no edges"

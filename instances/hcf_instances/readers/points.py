@@ -44,8 +44,9 @@ def read_points(source: Source, options: Reading) -> tuple[Table, Points]:
     else:
         refuse_other_text(source.head, source.error, as_points=True)
         table = read_table(_with_tokens_quoted(source))
-        layout = _under_counts(table, options) or number_layout(table, options)
-        if layout.header[:1] == ["token"] and len(layout.header) == 1:
+        counted = _under_counts(table, options)
+        layout = number_layout(table, options) if counted is None else counted
+        if counted is not None and counted.header:  # even numbers are names here
             options = replace(options, names=options.names or "1")
     body = layout.body
     body.refuse(body.width > layout.width, f"has more than {layout.width} cells")
@@ -83,7 +84,7 @@ def _with_tokens_quoted(source: Source) -> Source:
 
 def _under_counts(table: Table, options: Reading) -> Layout | None:
     """Pass a first line that counts the points and their coordinates, as word2vec writes it."""
-    counts, body = table.row(0) if len(table) > 1 else [], table[1:]
+    counts, body = " ".join(table.row(0)).split() if len(table) > 1 else [], table[1:]
     if len(counts) != 2 or not all(map(str.isdecimal, counts)) or options.header is False:
         return None
     (n, size), width = map(int, counts), body.usual_width

@@ -45,8 +45,9 @@ def from_arrays(arrays: Arrays, options: Reading, remarks: list[str]) -> tuple[s
     of_pairs = options.format != "points" and options.sheet in (None, "edge_index")
     tables = [name for name, array in arrays.items() if array.ndim == 2]
     found: tuple[str, Listing] | None
-    if of_pairs and is_edge_index(arrays.get("edge_index")):
-        used = ["edge_index", *[name for name in _EDGE_VALUES if name in arrays][:1]]
+    pairs = next((name for name in ("edge_index", "edges") if name in arrays), "edge_index")
+    if of_pairs and is_edge_index(arrays.get(pairs)):
+        used = [pairs, *[name for name in _EDGE_VALUES if name in arrays][:1]]
         used = used[:1] if arrays[used[-1]].size != arrays[used[0]].shape[1] else used
         found = "an array", array_listing(*(arrays[name] for name in used))
     elif of_pairs and (search := search_arrays([arrays[name] for name in tables])):

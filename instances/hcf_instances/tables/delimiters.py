@@ -18,7 +18,10 @@ _Rows = list[list[str]]
 
 def find_delimiter(lines: list[str], is_name: Callable[[str], bool] | None = None) -> str:
     """Choose from a file's first lines. `is_name` knows the names that its cells should hold."""
-    lines = [line for line in _VECTOR.sub("vector", "\n".join(lines)).split("\n") if line.strip()]
+    text, vectors = _VECTOR.subn("vector", "\n".join(lines))
+    lines = [line for line in text.split("\n") if line.strip()]
+    if vectors and set(lines[1:]) == {"vector"}:
+        return "\t"
     unmarked = [line for line in lines if line.lstrip()[0] not in "#%"]
     attached = [line for line in lines if line.lstrip()[1:2].strip()]
     lines = [_QUOTED.sub("name", line)[:10_000] for line in (unmarked or attached)[:SAMPLE]]
@@ -102,7 +105,9 @@ def _really_spaced(rows: _Rows, spaced: _Rows, mark: str) -> bool:
     width, usual = _usual_width([words for _, words in lower])[0], _usual_width(rows)[0]
     if not width or any(len(words) != width for _, words in lower):
         return False
-    labels = int(mark == "," and width > 3)
+    # A number after the first word's comma shows a name, and a vector in the next cell.
+    vector = all(mark in w[0] and is_number(w[0].rpartition(mark)[2]) for _, w in lower)
+    labels = int(mark == "," and width > 3 and not vector)
     numeric = [(row, all(map(is_number, words[labels:]))) for row, words in pairs]
     if all(flag for _, flag in numeric[-len(lower) :]):
         return any(flag and " " in "".join(row) for row, flag in numeric)

@@ -19,11 +19,11 @@ _BINARY = {
     rb"PK\x03\x04.{26}mimetypeapplication/vnd.oasis": "an OpenDocument file: save it as .xlsx",
     rb'.{4}\0{4}\{"': f"a safetensors file: {_AS_ARRAY}",
     rb"I[A-Za-z]{2}[A-Za-z2].\0?.\0\0": "a FAISS index: save the arrays of a search as .npz",
-    rb"\d+ \d+\n\S+ [^\n]{0,40}[\0-\x08]": "word2vec's binary format: save it with binary=False",
+    rb"\d+ \d+\n\S+ .*[\0-\x08]": "word2vec's binary format: save it with binary=False",
     rb"SQLite format 3\0": f"an SQLite database: {_AS_TABLE}",
-    rb"ORC[\0-\x1f]": f"an ORC file: {_AS_TABLE}",
+    rb"ORC.*\0": f"an ORC file: {_AS_TABLE}",
     rb"Obj\x01": f"an Avro file: {_AS_TABLE}",
-    rb"FEA1": "Feather of version 1: save it again with a newer library",
+    rb"FEA1\0": "Feather of version 1: save it again with a newer library",
     rb"<stata_dta>": f"a Stata file: {_AS_TABLE}",
     rb"\$FL[23]@": f"an SPSS file: {_AS_TABLE}",
     rb"\x28\xb5\x2f\xfd": "compressed with Zstandard: unpack it, or use gzip, bzip2 or xz",
@@ -32,7 +32,13 @@ _BINARY = {
     rb"```": "wrapped in a Markdown code fence: remove its first and last line",
 }
 #: Binary formats that have no signature.
-_SUFFIXES = {".fvecs": "TEXMEX", ".ivecs": "TEXMEX", ".bvecs": "TEXMEX", ".sas7bdat": "SAS"}
+_SUFFIXES = {
+    ".fvecs": "TEXMEX",
+    ".ivecs": "TEXMEX",
+    ".bvecs": "TEXMEX",
+    ".sas7bdat": "SAS",
+    ".dta": "Stata",
+}
 #: By how their text begins, below any comments.
 _TEXT = {
     "Graphviz's DOT": r"(\s|//.*|/\*(?s:.*?)\*/)*+(strict\s+)?(di)?graph"
@@ -47,16 +53,20 @@ _TEXT = {
     "MEGA": r"!Title.*;",
     "Mermaid": r"(graph|flowchart)\s+(TB|TD|BT|LR|RL);?\n.*--",
     "the JSON Lines": r'\{\s*".*\}\n\{\s*"',
-    "LIBSVM's index:value": r"(?=(?s:.*?)\s\d+:\S+ +\d+:)"
+    "LIBSVM's index:value": r"(?=(?s:.{0,2000}?)[ \t]\d+:\S+ +\d+:)"
     r"(([-+.,\de]+(?!\S))?([ \t]*(qid|\d+):[-+.\de]+)*+[ \t]*(#.*)?(\n|\Z))++\Z",
 }
 #: What is read as a graph, but never as points.
-_NO_POINTS = {"JSON": r'\{\s*["}]|\[\s*[\[{]\s*["\d-]', "XML": r"<(\?xml|!DOCTYPE|graphml|gexf)"}
+_NO_POINTS = {
+    "JSON": r'\{\s*["}]|\[\s*[\[{]\s*["\d-]',
+    "HTML": r"<(!DOCTYPE html|html|table)",
+    "XML": r"<(\?xml|!DOCTYPE|graphml|gexf)",
+}
 
 
 def refuse_other_bytes(name: str, data: bytes) -> None:
     """Refuse a file that is neither text nor one of the binary formats that are read."""
-    start = data[:200].removeprefix(b"\xef\xbb\xbf")
+    start = data[:1000].removeprefix(b"\xef\xbb\xbf")
     for signature, kind in _BINARY.items():
         if re.match(signature, start, re.S):
             raise InputError(f"this is {kind}")

@@ -182,3 +182,43 @@ def test_a_note_doubts_what_looks_like_distances(caplog, source, options, note):
 def test_what_makes_no_sense_is_refused(source, options, cause):
     with pytest.raises(InputError, match=cause):
         as_instance(source, **options)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean", "cosine", "cityblock", "chebyshev"])
+def test_a_zero_diagonal_alone_is_no_sign_of_distances(caplog, metric):
+    rng = np.random.default_rng(1)
+    distances = pdist(rng.normal(size=(20, 4)) + np.repeat(np.eye(2, 4) * 3, 10, axis=0), metric)
+    for similarities in (
+        0.1 ** (distances / distances.mean()),
+        1 - distances / distances.max() / 9,
+        rng.random(190),
+    ):
+        as_instance(squareform(similarities))
+        as_instance(pd.DataFrame(squareform(similarities)).stack())
+    assert "--values" not in caplog.text
+    as_instance(squareform(distances.round(2)))
+    assert "--values distances" in caplog.text
+
+
+def test_a_kernel_that_underflows_is_zero():
+    line = squareform(pdist([[0], [1], [20], [21]]))
+    kernel = np.exp(-(line**2))
+    assert 0 < kernel.min() < 1e-150
+    for source in (kernel, scipy.sparse.csr_array(kernel)):
+        assert as_instance(source).edges.tolist() == [[0, 1], [2, 3]]
+    assert as_instance(nx.from_numpy_array(kernel)).total_similarity == 2 * np.exp(-1)
+
+
+def test_half_precision_is_symmetric_and_other_differences_are_not():
+    half = (GAUSSIAN + np.eye(9)).astype(np.float16)
+    half = np.where(np.tri(9, dtype=bool), half, np.nextafter(half, np.float16(0)))
+    for source in (half, half.astype(float), scipy.sparse.csr_array(half.astype(np.float32))):
+        assert np.allclose(dense(as_instance(source)), GAUSSIAN, 2e-3)
+    assert as_instance(np.float16([[0, 1], [1.5, 0]])).similarity.tolist() == [2.5]
+
+
+def test_a_frame_of_edges_may_hold_lone_names_and_names_what_it_leaves_out(caplog):
+    frame = pd.DataFrame({"from": [2, 1, 7], "to": [1, 3, None], "calls": [4, 5, None], "via": "x"})
+    instance = as_instance(frame)
+    assert (instance.names, instance.similarity.tolist()) == ((1, 2, 3, 7), [4, 5])
+    assert "left out column 'via'" in caplog.text
