@@ -43,6 +43,7 @@ nav:
       - guide/distances.md
       - guide/published-data.md
       - guide/own-class.md
+      - guide/constraints.md
       - guide/large-graphs.md
       - guide/plot.md
       - guide/export.md
@@ -71,6 +72,7 @@ nav:
       - theory/search.md
       - theory/packing.md
       - theory/heuristic.md
+      - theory/constraints.md
       - theory/counting.md
   - figures.md
   - architecture.md
