@@ -24,8 +24,8 @@ def arrange(links: Ints, order: Ints, gap: Ints) -> Ints:
     level of the hierarchy at which a link still binds.
     """
     n, waiting = len(order), np.arange(len(links))
-    space, stack = np.zeros((5, n), np.int64), np.empty((n, 4), np.int64)
-    first, last = _split(links, waiting, order, gap, *space, stack)
+    stack, space = np.empty((n, 4), np.int64), np.zeros((5, n), np.int64)
+    first, last = _split(links, waiting, order, gap, stack, *space)
     return waiting[first:last]
 
 
@@ -78,12 +78,12 @@ def _split(
     waiting: Ints,
     order: Ints,
     gap: Ints,
+    stack: Ints,
     place: Ints,
     leader: Ints,
     balance: Ints,
     middle: Ints,
     spare: Ints,
-    stack: Ints,
 ) -> tuple[int, int]:
     """Split each set in which links bind. Returns the range of `waiting` that fails, if one does.
 

@@ -106,7 +106,7 @@ def score(
     run = prepare(graph, leaves, **settings)
     if isinstance(hierarchy, Tree | Result):
         tree = adopt(hierarchy, run)
-        exact_cost = getattr(hierarchy, "tree", hierarchy).exact_cost
+        exact_cost = (hierarchy.tree if isinstance(hierarchy, Result) else hierarchy).exact_cost
     else:
         tree, exact_cost = _followed(run.instance, hierarchy)
         tree = stop_early(tree, run.leaves)

@@ -36,8 +36,9 @@ def test_a_study_takes_constraints_and_joined_classes(monkeypatch):
     Path("elsewhere").mkdir()
     monkeypatch.chdir("elsewhere")
     study = hcf.run_study("../study.toml", jobs=1)
-    assert [(run.leaves, run.cost) for run in study.runs][0] == ("size:3+multicut:pairs.txt", 10)
-    assert study.runs[1].cost >= 10
+    ours, theirs = study.runs
+    assert (ours.leaves, ours.cost) == ("size:3+multicut:pairs.txt", 10)
+    assert theirs.cost >= 10
     saved = [json.loads(path.read_bytes()) for path in Path("../out").rglob("*.json")]
     assert all("constraints" in document for document in saved if "tree" in document)
 
