@@ -46,7 +46,8 @@ def matrix_listing(
             " entries with numpy.ma.masked_invalid if they are no edges"
         )
     matrix[masked] = np.nan
-    if merge is None and _equal_but_for_rounding(matrix, matrix.T, given.dtype):
+    uneven = merge is None and not np.array_equal(matrix, matrix.T)
+    if uneven and _equal_but_for_rounding(matrix, matrix.T, given.dtype):
         matrix = np.where(np.tri(len(matrix), dtype=np.bool_), matrix.T, matrix)
     listing = dense_listing(matrix, names, meaning, merge)
     if given.dtype == bool:
@@ -64,19 +65,20 @@ def dense_listing(
     remarks = [] if meaning.values else matrix_doubts(matrix)
     if meaning.kind == "similarity":
         matrix = without_underflow(matrix, remarks)
-    lower = np.tri(len(matrix), k=-1, dtype=np.bool_)
-    below, above = matrix[lower], matrix.T[lower]
-    filled = [bool(np.nan_to_num(side).any()) for side in (below, above)]
+    upper = ~np.tri(len(matrix), dtype=np.bool_)  # its order is that of an instance's edges
+    below, above = matrix.T[upper], matrix[upper]
+    filled = [bool(((side < 0) | (side > 0)).any()) for side in (below, above)]
     if meaning.kind != "similarity" and filled[0] != filled[1]:
         below = above = below if filled[0] else above
     elif meaning.kind == "distance" and _lists_neighbours(below, above):
         remarks.append("took the zeros as empty cells, as in a graph of neighbours")
         below, above = (np.where(side == 0, np.nan, side) for side in (below, above))
-    below, above = np.where(np.isnan(below), above, below), np.where(np.isnan(above), below, above)
-    given = ~np.isnan(below)
+    np.copyto(below, above, where=np.isnan(below))
+    np.copyto(above, below, where=np.isnan(above))
+    ends, given = np.argwhere(upper)[:, ::-1], ~np.isnan(below)
     if not given.all():
         remarks.append(f"{len(given) - given.sum()} pair(s) with empty cells have no edge")
-    ends, below, above = np.argwhere(lower)[given], below[given], above[given]
+        ends, below, above = ends[given], below[given], above[given]
     symmetric = alike(below, above, coarse=meaning.kind == "similarity").all()
     if merge is None and symmetric:
         values = np.maximum(below, above)
@@ -86,7 +88,7 @@ def dense_listing(
         ends, values = np.concatenate((ends, ends[:, ::-1])), np.concatenate((below, above))
         if all(filled) and not symmetric:
             remarks.append("the matrix is not symmetric")
-    if meaning.kind == "similarity":
+    if meaning.kind == "similarity" and not values.all():
         ends, values = ends[values != 0], values[values != 0]
     return Listing(names, ends, values, dense=True, remarks=remarks)
 

@@ -278,12 +278,16 @@ class Instance:
         can pass between them and the free problem.
         """
         order = np.array(sorted(range(self.n), key=self.labels.__getitem__))
-        ends = np.sort(np.argsort(order)[self.edges], axis=1)
-        rows = np.argsort(ends[:, 0] * self.n + ends[:, 1])
+        tails, heads = np.argsort(order).astype(np.int32)[self.edges].T
+        keys = np.minimum(tails, heads) * np.int64(self.n) + np.maximum(tails, heads)
+        rows = np.argsort(keys)
         digest = hashlib.sha256(json.dumps(sorted(self.labels)).encode())
         digest.update(self.weight[order].astype("<i8").tobytes())
-        digest.update(ends[rows].astype("<i8").tobytes())
-        digest.update(self.similarity[rows].astype("<f8").tobytes())
+        blocks = np.array_split(rows, 1 + self.m // 2**16)
+        for block in blocks:
+            digest.update(np.column_stack(np.divmod(keys[block], self.n)).astype("<i8").tobytes())
+        for block in blocks:
+            digest.update(self.similarity[block].astype("<f8").tobytes())
         more = f"+{self.constraints.digest}" if self.constraints else ""
         return f"sha256:{digest.hexdigest()}{more}"
 

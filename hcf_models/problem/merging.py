@@ -54,6 +54,9 @@ def merge_edges(ends: Ints, values: Floats | None, merge: str | None = None) -> 
     """
     require_merge(merge)
     proper, n = ends[:, 0] != ends[:, 1], int(ends.max(initial=0)) + 1
+    if proper.all() and _ascending(ordered := _lesser_first(ends), n):
+        similarity = np.ones(len(ends)) if values is None else values.copy()
+        return Merged(ordered, similarity, (), np.arange(len(ends)))
     tails, heads = ends[proper, 0], ends[proper, 1]
     listed = np.ones(len(tails)) if values is None else values[proper]
     keys, group = np.unique(
@@ -80,6 +83,19 @@ def merge_edges(ends: Ints, values: Floats | None, merge: str | None = None) -> 
     edge_of = np.full(len(ends), -1, np.int64)
     edge_of[proper] = group
     return Merged(np.column_stack(np.divmod(keys, n)), similarity, tuple(remarks), edge_of)
+
+
+def _lesser_first(ends: Ints) -> Ints:
+    ordered = np.empty(ends.shape, np.int64)
+    np.minimum(ends[:, 0], ends[:, 1], out=ordered[:, 0])
+    np.maximum(ends[:, 0], ends[:, 1], out=ordered[:, 1])
+    return ordered
+
+
+def _ascending(edges: Ints, n: int) -> bool:
+    """Are the rows distinct and in order, as those of a matrix are? Then none needs merging."""
+    keys = edges[:, 0] * n + edges[:, 1]
+    return bool((keys[:-1] < keys[1:]).all())
 
 
 def _without_mirrors(

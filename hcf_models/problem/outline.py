@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hcf_models.arrays import Ints
 from hcf_models.problem.nodes import Nodes
 from hcf_models.support.errors import listing as listing
 
@@ -19,6 +20,7 @@ def outline(tree: Nodes, max_nodes: int = 80) -> str:
     for node in ranked[1:]:
         shown[int(tree.parent[node])].append(node)
     sizes = tree.subtree_sums(np.ones(instance.n, np.int64))
+    cut_at = tree.cut_at.astype(np.min_scalar_type(-len(tree)))  # it is searched for each line
 
     lines, stack = [], [(0, "", "")]
     while stack:
@@ -31,7 +33,7 @@ def outline(tree: Nodes, max_nodes: int = 80) -> str:
             if tree.is_leaf[node] or len(listed) <= _MAX_HEADING:
                 text = listed
         if not tree.is_leaf[node]:
-            text += f"  {_action(tree, node)}"
+            text += f"  {_action(tree, node, np.flatnonzero(cut_at == node))}"
         if hidden := len(tree.children(node)) - len(shown[node]):
             text += f"  [+{hidden:,} below]"
         lines.append(head + text)
@@ -43,8 +45,8 @@ def outline(tree: Nodes, max_nodes: int = 80) -> str:
     return "\n".join(lines)
 
 
-def _action(tree: Nodes, node: int) -> str:
-    instance, cut = tree.instance, np.flatnonzero(tree.cut_at == node)
+def _action(tree: Nodes, node: int, cut: Ints) -> str:
+    instance = tree.instance
     if not len(cut):
         return "already apart"
     named = instance.edges[cut[:_MAX_CUTS]].tolist()

@@ -17,10 +17,7 @@ def validate(tree: Nodes, leaves: Membership) -> None:
     # An edge belongs to the node that deletes it, or else to the leaf that keeps it.
     owner = np.where(tree.cut_at >= 0, tree.cut_at, tree.leaf_of[instance.edges[:, 0]])
     first, size = preorder(tree.parent)
-    offset = first[tree.leaf_of][instance.edges] - first[owner, None]
-    outside = ((offset < 0) | (offset >= size[owner, None])).any(axis=1)
-    if outside.any():
-        e = int(outside.argmax())
+    if (e := _first_outside(instance.edges, owner, first[tree.leaf_of], first, size)) >= 0:
         u, v = (instance.labels[end] for end in instance.edges[e])
         fault = "joins two leaves, but is never cut"
         if tree.cut_at[e] >= 0:
@@ -30,8 +27,9 @@ def validate(tree: Nodes, leaves: Membership) -> None:
     # Siblings now share no edge that their parent leaves, so they are its components exactly
     # when each is connected. Joining edges bottom up counts the components of every node.
     joins = np.zeros(count, np.int64)
-    upward = np.argsort(-owner)
-    _count_joins(instance.edges.take(upward, axis=0), owner[upward], np.arange(instance.n), joins)
+    few = count <= 2**16  # a stable sort of short integers goes by their digits, in linear time
+    downward = np.argsort(owner.astype(np.uint16), kind="stable") if few else np.argsort(owner)
+    _count_joins(instance.edges, owner, downward, np.arange(instance.n), joins)
     add_to_parents(tree.parent, joins)
     pieces = tree.subtree_sums(np.ones(instance.n, np.int64)) - joins
     cuts = np.bincount(tree.cut_at + 1, minlength=count + 1)[1:] > 0
@@ -91,8 +89,19 @@ def _refuse(faulty: Bools, fault: str) -> None:
 
 
 @light_kernel
-def _count_joins(edges: Ints, owner: Ints, link: Ints, joins: Ints) -> None:
+def _first_outside(edges: Ints, owner: Ints, place: Ints, first: Ints, size: Ints) -> int:
+    """Return an edge with an end outside its owner, or -1. Places are in a depth-first order."""
     for e in range(len(edges)):
+        for side in range(2):
+            if not 0 <= place[edges[e, side]] - first[owner[e]] < size[owner[e]]:
+                return e
+    return -1
+
+
+@light_kernel
+def _count_joins(edges: Ints, owner: Ints, downward: Ints, link: Ints, joins: Ints) -> None:
+    for k in range(len(edges) - 1, -1, -1):
+        e = downward[k]
         a, b = find(link, edges[e, 0]), find(link, edges[e, 1])
         if a != b:
             link[a] = b
