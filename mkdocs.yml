@@ -69,6 +69,7 @@ nav:
       - theory/strong.md
       - theory/level-certificates.md
       - theory/triples.md
+      - theory/blocks.md
       - theory/search.md
       - theory/packing.md
       - theory/heuristic.md

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from hcf_models.support.errors import log
 from hcf_solvers import plans
+from hcf_solvers.engines.blocks.engine import Blocks
 from hcf_solvers.run.checkpoints import Checkpoint
 from hcf_solvers.run.components import ComponentScheduler
 from hcf_solvers.run.scheduler import Scheduler
@@ -28,6 +29,7 @@ def apply(
     else:
         reason = _find_tree(run, method, polish, checkpoint)
     run.record_engines()
+    _note_no_sample(run)
     return reason
 
 
@@ -49,7 +51,7 @@ def _certify(run: Run) -> None:
     if run.budget.expired:
         return
     best = run.best
-    with run.aside() as alone, alone.until(Run.goal):
+    with run.aside(confidence=None) as alone, alone.until(Run.goal):
         alone = replace(alone, statistics={})
         alone.offer(run.tree)
         alone.prove(best.bound, best.bound_kind, best.tolerance)
@@ -63,6 +65,16 @@ def _divided(run: Run, checkpoint: Checkpoint | None = None) -> Scheduler | Comp
         return Scheduler(checkpoint)
     Scheduler().follow(plans.OPENING, run)
     return divided
+
+
+def _note_no_sample(run: Run) -> None:
+    """Say why a likely bound that was asked for is no more than the lower bound."""
+    if run.options.confidence is None or run.best.likely is not None or run.best.proven:
+        return
+    why = Blocks.refusal(run) or "the time or the memory did not allow one"
+    if not plans.dense(run):
+        why = "that needs a graph that joins a quarter of the pairs"
+    log.warning("the likely bound is the lower bound, since no sample was drawn: %s", why)
 
 
 def note_memory(run: Run, wanted: dict[str, float]) -> None:

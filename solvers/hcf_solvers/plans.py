@@ -6,6 +6,7 @@ were tuned on the reference cases and on tables of points, with two threads and 
 
 from typing import NamedTuple
 
+from hcf_solvers.engines.blocks.engine import Blocks
 from hcf_solvers.engines.cheap import Cheap
 from hcf_solvers.engines.flows.engine import Flows
 from hcf_solvers.engines.heuristic.engine import FirstTree, Heuristic, Polish
@@ -56,6 +57,16 @@ def triples_fit(run: Run) -> bool:
 def past_triples(run: Run) -> bool:
     """Other bounds have to serve."""
     return not triples_fit(run)
+
+
+def dense_past_triples(run: Run) -> bool:
+    """Groups and blocks take the place of the whole LP on triples."""
+    return large_and_dense(run) and triples_allowed(run) and past_triples(run)
+
+
+def sample_asked(run: Run) -> bool:
+    """The user wants a likely bound, and blocks can give one."""
+    return run.options.confidence is not None and dense(run) and Blocks.applies(run)
 
 
 def levels_asked(run: Run) -> bool:
@@ -129,10 +140,18 @@ _PROVING_LARGE = (
         ]
     ),
 )
+#: The LP on groups takes one thread, so the heuristic has the other meanwhile.
+_BY_BLOCKS = Stage([Role(Blocks), Role(Heuristic, share=0.12), _TRIPLES])
+#: Where a better bound may follow, a sample gets only a little of the time.
+_SAMPLE = Role(Blocks, until=lambda blocks: blocks.sampled)
+_SAMPLING = Stage([_SAMPLE], when=sample_asked, share=0.6, until=proven)
+_BRIEF_SAMPLING = Stage([_SAMPLE], when=sample_asked, share=0.25, seconds=30, until=proven)
 PROVING: Plan = (
     # A certificate needs this root in any case. Where it suffices, the search is never compiled.
     Stage([_ROOT], when=small_to_certify, share=0.1, seconds=3),
     Stage([Role(WarmedSearch)], share=0.2, seconds=1, until=proven),
+    _BY_BLOCKS.only_if(dense_past_triples, until=proven),
+    _BRIEF_SAMPLING,
     *(stage.only_if(triples_fit, until=proven) for stage in _PROVING_SMALL),
     *(stage.only_if(past_triples, until=proven) for stage in _PROVING_LARGE),
     _EXACT_FINISH,
@@ -153,10 +172,15 @@ CERTIFYING: Plan = tuple(
 
 METHODS: dict[str, Plan] = {
     "auto": (*OPENING, *PROVING, *CERTIFYING),
-    "search": (*OPENING, Stage([Role(WarmedSearch, required=True)]), _EXACT_FINISH),
-    "heuristic": (*OPENING, Stage([Role(Heuristic)])),
-    "ilp": (Stage([Role(Ilp, required=True)]),),
-    "rounding": (Stage([Role(Rounding, required=True)]),),
+    "search": (
+        *OPENING,
+        _BRIEF_SAMPLING,
+        Stage([Role(WarmedSearch, required=True)]),
+        _EXACT_FINISH,
+    ),
+    "heuristic": (*OPENING, _SAMPLING, Stage([Role(Heuristic)])),
+    "ilp": (_BRIEF_SAMPLING, Stage([Role(Ilp, required=True)])),
+    "rounding": (_BRIEF_SAMPLING, Stage([Role(Rounding, required=True)])),
 }
 #: What follows a method if it is asked for, and the share of the time that the method leaves.
 POLISH, POLISH_SHARE = (Stage([Role(Polish)]),), 0.2
@@ -167,6 +191,7 @@ CERTIFICATE, CERTIFICATE_SHARE = (*OPENING[1:], *PROVING, *CERTIFYING), 0.5
 _ON_TRIPLES = (
     Stage([Role(RowFree)]),
     Stage([Role(TriplesRoot)]),
+    Stage([Role(Blocks)], when=dense_past_triples),
 )
 BOUNDS: dict[str, Plan] = {
     "triples": _ON_TRIPLES,
