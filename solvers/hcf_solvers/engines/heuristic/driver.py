@@ -28,6 +28,8 @@ from hcf_solvers.run.stops import Stop
 #: Past this size a problem no longer fits the processor's caches, and a tree takes a while to
 #: build and check: about `_SECONDS_TO_OFFER` for each vertex, edge and listed pair.
 _HUGE, _SECONDS_TO_OFFER = 200_000, 3e-6
+#: Renumbering a huge problem and building its tree cannot be cut short. Timed on 3,000 points.
+_SECONDS_PER_EDGE = 1e-6
 _ITERATIONS_BETWEEN_OFFERS = 12
 _ROUNDINGS = 24
 #: The search for singletons gets half of the time where stopping early saves `_SLIGHT` of the cost,
@@ -152,7 +154,8 @@ def _settled(run: Run, problem: Problem, merges: Ints) -> Ints:
     """Descend briefly. A huge problem is first renumbered, by making one window of it."""
     random, budget = np.random.default_rng(run.options.seed), run.budget
     merges = mended(merges, problem.links)
-    if budget.expired:
+    too_late = problem.size > _HUGE and budget.remaining < _SECONDS_PER_EDGE * run.instance.m
+    if budget.expired or too_late:
         return merges
     if problem.size <= _HUGE and not problem.grouped:
         return descend(problem, merges, SETTLING, random, budget).merges()
