@@ -184,6 +184,21 @@ def test_branches_without_rows_cover_every_tree():
         assert lower_bound(problem, divided) == lower_bound(problem, plain)
 
 
+def test_a_contradictory_branch_is_rejected_or_harmless():
+    instance = random_instance(1, n=4, m=6)
+    problem = problem_of(instance, random_leaves("singletons", instance))
+
+    def bound_with(triples):
+        root = {"blocks": []}
+        for triple in reversed(triples):
+            root = {"triple": triple, "yes": root, "no": {"blocks": []}}
+        return lower_bound(problem, {"vertices": instance.labels, "root": root})
+
+    with pytest.raises(Rejected, match="no way"):
+        bound_with([[0, 1, 2], [0, 2, 1]])
+    assert bound_with([[0, 1, 2], [1, 2, 3], [0, 3, 1]]) == bound_with([]) > 0
+
+
 @pytest.fixture(scope="module")
 def petersen():
     with pytest.MonkeyPatch.context() as patch:
