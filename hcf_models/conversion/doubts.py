@@ -88,7 +88,7 @@ def searched_values(ends: Ints, values: Floats) -> str | None:
     np.minimum.at(smallest, tails, values)
     lone, listing = values[~mutual], heads[~mutual]
     above, below = np.mean(lone >= largest[listing]), np.mean(lone <= smallest[listing])
-    if max(above, below) < 0.8:  # an approximate search misses some
+    if (above < 0.8) == (below < 0.8):  # an approximate search misses some
         return None
     return "distances" if above > below else "similarities"
 

@@ -15,7 +15,7 @@ from hcf_models.support.errors import InputError
 
 #: What stands for a hit that was not found: -1, or that number in an unsigned integer.
 _FILLERS = (-1.0, float(2**32 - 1), float(2**64 - 1))
-_NUMERAL = re.compile(r"-?\d+(\.\d*)?(e\+?\d\d?)?")
+_NUMERAL = re.compile(r"-?\d+(\.\d*)?([eE]\+?\d\d?)?")
 _NUMBERED_HIT = re.compile(r"(nn|nbr|neighbou?r|nearest)\D*\d+\D*")
 #: In fewer rows, chance alone makes edges look like neighbours.
 _ENOUGH_ROWS = 6
@@ -49,7 +49,9 @@ def search_arrays(arrays: Sequence[Any]) -> tuple[Any, Any] | None:
 
 def hit_listing(hits: Any, values: Any = None) -> Listing:
     """List the neighbours that row i holds for vertex i. They are numbered from 0, or from 1."""
-    cells = np.asarray(hits, np.float64)
+    cells = np.array(hits, np.float64)
+    if values is not None:
+        cells[np.isinf(np.asarray(values))] = -1
     n = len(cells)
     first = int(not (cells == 0).any() and (n in cells or _mutual(cells - 1) > _mutual(cells)))
     found = ~np.isin(cells, [*_FILLERS, n + first]) & ~np.isnan(cells)
@@ -103,7 +105,7 @@ def _list_each_other(table: Columns, columns: list[int]) -> bool:
 
 def _integer(name: Hashable) -> float | None:
     """Return the whole number that a name stands for, also as NumPy writes it: 7.0e+00."""
-    number = float(text) if _NUMERAL.fullmatch(text := str(name)) else 0.5
+    number = float(text) if _NUMERAL.fullmatch(text := str(name).replace("\u2212", "-")) else 0.5
     return number if number.is_integer() else None
 
 
@@ -135,7 +137,7 @@ def without_padding(
     listed = np.bincount(tails, minlength=len(names))
     uniform = len(np.unique(listed)) == 2
     for v in np.flatnonzero(listed == 0).tolist():
-        if not (uniform or len(name := str(names[v])) > 9 or name.startswith("-")):
+        if not (uniform or len(name := str(names[v])) > 9 or name[:1] in "-\u2212"):
             continue  # a quick way past the many that are no filler
         past_the_last = (number := _integer(names[v])) == len(names) - 1
         if not (past_the_last or number in _FILLERS) or v not in heads:
@@ -144,7 +146,7 @@ def without_padding(
         numbers = set() if table is None or weight is None else set(table.texts(weight, padded))
         if past_the_last and not (uniform and numbers == {"inf"}):
             continue
-        if len(numbers) > 1 or sum(str(name).startswith("-") for name in names) > 1:
+        if len(numbers) > 1 or sum((_integer(name) or 0) < 0 for name in names) > 1:
             continue
         listing.remarks.append(f"passed over {len(padded)} pair(s) with {names[v]} as padding")
         listing.ends = listing.ends[heads != v]

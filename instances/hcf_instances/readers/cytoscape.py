@@ -12,7 +12,7 @@ from hcf_models.conversion.edge_columns import number_columns
 from hcf_models.conversion.listing import Listing
 from hcf_models.conversion.titles import find_title, named_ends
 
-_NAME = re.compile(r"(.+) \(([^()]*)\) (.+)")
+_NAME = re.compile(r"(.+)\s\(([^()]*)\)\s(.+)")
 
 
 def find_layout(table: Table) -> tuple[Layout, int] | None:
@@ -42,7 +42,7 @@ def from_layout(layout: Layout, column: int, options: Reading) -> Listing:
     ends = np.empty((len(body), 2), np.int64)
     for row, (name, kind) in enumerate(zip(body.texts(body.column(column)), kinds, strict=True)):
         parts = name.split(f" ({kind}) ")
-        if len(parts) != 2 and len(parts := re.split(r" \([^()]*\) ", name)) != 2:
+        if len(parts) != 2 and len(parts := re.split(r"\s\([^()]*\)\s", name)) != 2:
             raise body.cell_error(body.first[row] + column, "name", "does not show two vertices")
         ends[row] = [number.setdefault(part, len(number)) for part in parts]
     body.source.remarks.append(f"took the ends of the edges from {layout.mention(column)}")

@@ -71,11 +71,11 @@ def from_table(table: Table, options: Reading) -> Listing:
     if weight is None and named_ends(titles) and all(title in names for title in titles):
         again = (ends == [names.index(title) for title in titles]).all(axis=1)
         paired.refuse(again, "repeats the header: remove this line")
-    _remark_on_names(body, names)
     _compare_with_snap_header(source, len(names), len(ends))
     listing = Listing(names, ends)
     if (kept := without_padding(listing, Layout(paired, []), weight)) is not None:
         paired = paired[kept]
+    _remark_on_names(body, list(map(str, listing.names)))
     if weight is not None and len(paired) == len(names) ** 2:  # a whole matrix, cell by cell
         given = paired.without_missing(paired.column(weight)) > 0
         if missing := len(given) - given.sum():
@@ -180,7 +180,10 @@ def _refuse_points(layout: Layout, columns: list[int], names: list[str]) -> None
 def _remark_on_names(body: Table, names: list[str]) -> None:
     """Point out names that the user may not have meant as they were read."""
     source = body.source
-    if len(names) > _MAX_COMPARED_NAMES or all(n.isdigit() and n[0] != "0" for n in names[1:]):
+    words = [name for name in names if not (name.isascii() and name.isdigit())]
+    if 0 < len(words) <= min(2, len(names) / 5):
+        source.remarks.append(f"took {quoted(words[0])} as a vertex, among numbered ones")
+    if len(names) > _MAX_COMPARED_NAMES or not (words or any(n[0] == "0" for n in names[1:])):
         return
     alike: defaultdict[object, list[str]] = defaultdict(list)
     for name in names:

@@ -70,16 +70,18 @@ def _with_tokens_quoted(source: Source) -> Source:
     worded = any(match[1].isalpha() for match in rows)
     if not worded or 2 * len(rows) < len(lines) or source.dialect.comments:
         return source
-    size, spaced = len(rows[-1][2].split()), "\t" not in rows[-1][2]
+    size, dialect = len(rows[-1][2].split()), source.dialect
+    if dialect.delimiter is None and "\t" not in rows[-1][2]:
+        dialect = replace(dialect, delimiter=" ")
 
     def quote(line: re.Match[bytes]) -> bytes:
         fits = len(line[2].split()) == size
         return b'"%b"%b' % (line[1].replace(b'"', b'""'), line[2]) if fits else line[0]
 
-    dialect = replace(
-        source.dialect, delimiter=source.dialect.delimiter or (spaced and " ") or None
-    )
-    return replace(source, data=_ODD_TOKEN.sub(quote, source.data), dialect=dialect)
+    data = _ODD_TOKEN.sub(quote, source.data)
+    if data != source.data:
+        source.remarks.append('took #, % and " as parts of names (see --comments)')
+    return replace(source, data=data, dialect=dialect)
 
 
 def _under_counts(table: Table, options: Reading) -> Layout | None:

@@ -119,3 +119,8 @@ def test_a_graph_of_neighbours_shows_what_its_numbers_are(caplog, dense):
     assert "--values distances" not in caplog.text
     as_instance(graph.toarray() if dense else graph)
     assert "distances to nearest neighbours" in caplog.text
+
+
+def test_a_word_among_numbered_vertices_is_pointed_out(write, caplog):
+    load(write(LONG.to_csv(index=False).replace("\n", "\n-,-,-,-\n", 1)), **MEASURED)
+    assert "took '-' as a vertex" in caplog.text
