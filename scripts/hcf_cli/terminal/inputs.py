@@ -133,14 +133,11 @@ def load_instance_of(arguments: argparse.Namespace, result: str | None) -> Insta
     taken = {name: value for name, value in remembered.items() if name in known - given.keys()}
     if not taken:
         return load(arguments.instance, **given)
-    notes: list[logging.LogRecord] = []
-    log.addFilter(notes.append)  # which returns None, and so holds them back
-    try:
-        instance = load(arguments.instance, **taken, **given)
-    except (InputError, AttributeError, TypeError):  # the file's options may be of any type
-        instance = None
-    finally:
-        log.removeFilter(notes.append)
+    with _held_notes() as notes:
+        try:
+            instance = load(arguments.instance, **taken, **given)
+        except (InputError, AttributeError, TypeError):  # the file's options may be of any type
+            instance = None
     if instance is not None and instance.fingerprint.partition("+")[0] == fingerprint:
         for record in notes:
             log.handle(record)
@@ -178,3 +175,19 @@ def _remembered(path: str | None) -> tuple[dict[str, Any], str]:
     reading = document.get("reading")
     graph = str(document.get("fingerprint")).partition("+")[0]
     return reading if isinstance(reading, dict) else {}, graph
+
+
+@contextmanager
+def _held_notes() -> Iterator[list[logging.LogRecord]]:
+    """Gather the notes of a trial, which the user should see only if it succeeds."""
+    notes: list[logging.LogRecord] = []
+
+    def hold(record: logging.LogRecord) -> bool:
+        notes.append(record)
+        return False
+
+    log.addFilter(hold)
+    try:
+        yield notes
+    finally:
+        log.removeFilter(hold)
