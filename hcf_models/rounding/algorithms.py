@@ -187,7 +187,8 @@ def _step(
             f"rounding cuts nothing in a cluster of weight {weight} outside {leaves}: the "
             "solution is infeasible, or the class's flat rounding misses a cover row"
         )
-    guides = (float(instance.similarity[edges] @ y[edges]) for y in (covering, spreading))
+    similarity = instance.similarity[edges]
+    guides = float(similarity @ covering[edges]), float(similarity @ spreading[edges])
     return Step(vertices, edges, level, centres[finished], class_cut, separator_cut, *guides)
 
 

@@ -19,7 +19,7 @@ COMMANDS = {
     "check": "optimum, LP bound and the paper's rounding, checked against each other",
     "solve": "find a tree, with its cost and a lower bound",
     "bound": "compute an LP lower bound, and a certificate of it",
-    "verify": "check a saved result or certificate, with no solver",
+    "verify": "check a saved result, a certificate or a whole study, with no solver",
     "info": "show what was read from an instance, or list the catalogue",
     "fetch": "download published instances, so that they can be named",
     "score": "cost a tree from another tool, and bound its distance from the optimum",

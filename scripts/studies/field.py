@@ -11,9 +11,9 @@ from hcf_instances import load
 from hcf_instances.published.best import record_best
 from hcf_instances.published.origins import origins
 from hcf_solvers.comparison.records import Record
-from hcf_solvers.peers import PEERS
 
 HERE = Path(__file__).parent
+PEERS = ("paris", "average", "metis", "kahip")
 
 
 def row(runs: dict[str, Record]) -> dict[str, object]:

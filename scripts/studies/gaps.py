@@ -18,6 +18,7 @@ COLUMNS = {
     "lp:paper": "optimum_over_paper_lp",
     "lp:strong": "optimum_over_strong_lp",
     "rounding": "rounded_over_optimum",
+    "rounding+putback": "put_back_over_optimum",
 }
 
 

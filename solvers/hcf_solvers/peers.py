@@ -1,7 +1,7 @@
 """Other tools' hierarchies, for comparison. Each function returns merges in SciPy's numbering.
 
-They see similarities only, as their users would run them. `tree_from_merges` turns what they
-return into the cheapest tree of any leaf class that follows it.
+All but Ward's see similarities only, as their users would run them. `tree_from_merges` turns what
+they return into the cheapest tree of any leaf class that follows it.
 """
 
 import hashlib
@@ -16,7 +16,7 @@ import numpy as np
 from hcf_models.arrays import Bools, Ints, offsets
 from hcf_models.problem.connectivity import component_labels
 from hcf_models.problem.instance import Instance
-from hcf_models.support.errors import SolverError, TooLargeError
+from hcf_models.support.errors import InputError, SolverError, TooLargeError
 from hcf_solvers.engines.heuristic.merges import merges_along
 
 #: SciPy needs two copies of all the distances: 3.2 GB at this size.
@@ -25,20 +25,25 @@ MAX_DENSE_VERTICES = 20_000
 IMBALANCES = (0.03, 0.2, 0.4, 0.7)
 #: The partitioners add similarities as 32-bit integers, so their total is scaled to this.
 _RESOLUTION = 2**29
+#: Paris multiplies two shares of the total similarity in 32 bits, and fails if that gives zero.
+_LEAST_SHARE = 2.0**-58
 _PARIS_ON_NEW_PYTHON = (
     ", or from Python 3.14 on, pip install scikit-network, which needs a compiler"
 )
 
 
 def paris(instance: Instance) -> Ints:
-    """Run scikit-network's Paris with its default settings."""
+    """Run scikit-network's Paris with its default settings. Negligible similarities are raised."""
     hierarchy = _library("sknetwork.hierarchy", "Paris", _PARIS_ON_NEW_PYTHON)
     if not instance.similarity.any():
         return merges_along(instance.n, instance.edges)
+    matrix = _matrix(instance)
+    shares = np.ldexp(matrix.data, -np.frexp(matrix.data.sum())[1])  # a power of two loses no digit
+    matrix.data = np.maximum(shares, _LEAST_SHARE)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # from SciPy, about Paris's own arrays
         # Sorting the rows by their rounded heights can put a cluster before its children.
-        return _merges(hierarchy.Paris(reorder=False).fit_predict(_matrix(instance)))
+        return _merges(hierarchy.Paris(reorder=False).fit_predict(matrix))
 
 
 def average_linkage(instance: Instance) -> Ints:
@@ -46,15 +51,32 @@ def average_linkage(instance: Instance) -> Ints:
     from scipy.cluster.hierarchy import linkage
 
     n, (u, v) = instance.n, instance.edges.T
-    if n > MAX_DENSE_VERTICES:
-        raise TooLargeError(
-            f"average linkage takes up to {MAX_DENSE_VERTICES:,} vertices, not {n:,}"
-        )
+    _require_dense("average linkage", n)
     if n == 1:
         return np.empty((0, 2), np.int64)
     distance = np.full(n * (n - 1) // 2, instance.similarity.max(initial=0.0))
     distance[u * (2 * n - u - 1) // 2 + v - u - 1] -= instance.similarity
     return _merges(linkage(distance, "average"))
+
+
+def ward_linkage(instance: Instance) -> Ints:
+    """Run SciPy's Ward linkage on the instance's points. Takes O(n^2) memory."""
+    from scipy.cluster.hierarchy import linkage
+
+    if instance.metric is None or instance.metric.kind != "points":
+        raise InputError(
+            f"Ward's linkage needs coordinates, and {instance.name} has none: give a table of"
+            " points, or add --points FILE"
+        )
+    _require_dense("Ward's linkage", instance.n)
+    if instance.n == 1:
+        return np.empty((0, 2), np.int64)
+    return _merges(linkage(instance.metric.values, "ward"))
+
+
+def _require_dense(peer: str, n: int) -> None:
+    if n > MAX_DENSE_VERTICES:
+        raise TooLargeError(f"{peer} takes up to {MAX_DENSE_VERTICES:,} vertices, not {n:,}")
 
 
 def recursive_metis(instance: Instance, seed: int = 0) -> Ints:
@@ -95,6 +117,7 @@ def recursive_kahip(instance: Instance, seed: int = 0) -> Ints:
 PEERS: dict[str, Callable[[Instance], Ints]] = {
     "paris": paris,
     "average": average_linkage,
+    "ward": ward_linkage,
     "metis": recursive_metis,
     "kahip": recursive_kahip,
 }

@@ -4,15 +4,21 @@ import sys
 from importlib.util import find_spec
 
 import networkx as nx
+import numpy as np
 import pytest
 
-from hcf_models import Singletons, SolverError, TooLargeError, as_instance
+from hcf_instances import from_points
+from hcf_models import InputError, Singletons, SolverError, TooLargeError, as_instance
 from hcf_solvers.engines.heuristic.following import tree_from_merges
 from hcf_solvers.peers import MAX_DENSE_VERTICES, PEERS, average_linkage, paris, run_peer
 from support import published, random_instance
 
 needs_paris = pytest.mark.skipif(not find_spec("sknetwork"), reason="it has no wheel for 3.14")
-INSTALLED = [pytest.param(name, marks=needs_paris) if name == "paris" else name for name in PEERS]
+INSTALLED = [
+    pytest.param(name, marks=needs_paris) if name == "paris" else name
+    for name in PEERS
+    if name != "ward"
+]
 
 
 @pytest.mark.parametrize("name", INSTALLED)
@@ -60,3 +66,20 @@ def test_a_missing_library_or_too_large_a_graph_is_named(monkeypatch):
         paris(as_instance(nx.path_graph(3)))
     with pytest.raises(TooLargeError, match="average linkage"):
         average_linkage(as_instance(nx.empty_graph(MAX_DENSE_VERTICES + 1)))
+
+
+@needs_paris
+def test_paris_copes_with_outliers_whose_similarities_all_but_vanish():
+    for seed in range(20, 30):
+        points = np.random.default_rng(seed).normal(size=(30, 2))
+        points[:4] *= seed / 2
+        instance = from_points(points, sigma=1.0)
+        tree_from_merges(instance, Singletons(), paris(instance)).validate(Singletons())
+
+
+def test_ward_joins_the_clusters_that_add_least_variance_and_needs_points():
+    # Average linkage would join 2.1 to the three points at 0, which are nearer than 4.4 is.
+    instance = from_points([[0], [0], [0], [2.1], [4.4]], sigma=1.0)
+    assert [3, 4] in run_peer("ward", instance).tolist()
+    with pytest.raises(InputError, match="needs coordinates"):
+        run_peer("ward", as_instance(nx.path_graph(3)))

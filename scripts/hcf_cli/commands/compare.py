@@ -6,7 +6,7 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hcf_cli.commands.report import conclude
+from hcf_cli.commands.report import add_group_by, conclude
 from hcf_cli.terminal import arguments as shared
 from hcf_cli.terminal import inputs, output
 from hcf_models.support.errors import InputError
@@ -22,7 +22,7 @@ DEFAULT_METHODS = "search,lp:paper,lp:strong,rounding,heuristic"
 _PASSED = (
     *("methods", "leaves", "out", "seeds", "time_limit", "memory_limit", "grace", "threads"),
     *("jobs", "scheduler", "redo", "solver", "formulation", "iterations", "title"),
-    *("gap", "solver_options", "start"),
+    *("gap", "solver_options", "start", "root", "cold", "put_back", "certificate", "group_by"),
 )
 
 
@@ -35,14 +35,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="extend",
         type=lambda text: [name for name in text.split(",") if name],
         metavar="A,B,...",
-        help=f"of {', '.join(NAMES)}; each may add :SOLVER, :FORMULATION and +polish;"
-        f" or FILE.py:FUNCTION (default: {DEFAULT_METHODS})",
+        help=f"of {', '.join(NAMES)}; each may add :SOLVER, :FORMULATION, +cold, +putback and"
+        f" +polish; or FILE.py:FUNCTION (default: {DEFAULT_METHODS})",
     )
     add(
         "--leaves",
         action="append",
         metavar="CLASS",
-        help=f"{shared.CLASSES}; repeat it for more (default: singletons)",
+        help=f"{shared.CLASSES}; repeat it for more, or sweep as in diameter:1..5 and"
+        " size:2,4,8 (default: singletons)",
     )
     add(
         "--start",
@@ -71,9 +72,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on the workers of this Dask scheduler")
     add("--redo", choices=REDO, help="run again what has changed; that and what failed; or all")
     add("--title", metavar="TEXT", help="the report's heading")
+    add_group_by(parser)
     add("--no-report", action="store_true", help="leave the report to hcf report")
     shared.add_solver(parser)
     parser.set_defaults(solver=None)
+    shared.add_cold(parser)
+    shared.add_put_back(parser)
+    add(
+        "--certificate",
+        action="store_true",
+        default=None,
+        help="let the methods that find a tree also look for a proof that hcf verify checks",
+    )
     shared.add_iterations(parser)
     shared.add_gap(parser)
     shared.add_json(parser)
@@ -124,6 +134,8 @@ def _tell(record: Record, done: int, planned: int) -> None:
         answer = f"cost {output.number(record.cost)}"
     elif record.lower_bound is not None:
         answer = output.lower(record.lower_bound, 7)
+    if record.solver_idle:
+        answer = f"{answer}, but {record.solver} did not run"
     output.note(
         f"[{done}/{planned}] {record.key}: {record.status}, {answer}, {record.seconds:.2f} s"
     )

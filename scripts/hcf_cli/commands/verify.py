@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import argparse
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hcf_cli.terminal import arguments as shared
 from hcf_cli.terminal import inputs, output
-from hcf_models.support.errors import printable
+from hcf_models.support.errors import InputError, printable
 
 if TYPE_CHECKING:
     from hcf_models import Instance, Verdict
@@ -20,7 +21,10 @@ _ONLY_FOR = {"pairs": "multicut"} | dict.fromkeys(("length", "distances", "point
 def configure(parser: argparse.ArgumentParser) -> None:
     inputs.add_instance(parser)
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="a saved result, a certificate, or one of each"
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="a saved result, a certificate, or one of each; none if INSTANCE is a study's folder",
     )
     parser.add_argument(
         "--leaves", metavar="CLASS", help="check against this class, not the one that they name"
@@ -29,6 +33,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if not arguments.files:
+        return _verify_study(arguments)
+
     from hcf_models import verify
 
     with inputs.naming_saved_options(arguments.files):  # a file never chooses them
@@ -62,6 +69,30 @@ def run(arguments: argparse.Namespace) -> int:
         if verdict.note:
             rows.append(("note", verdict.note))
         output.show_table(rows)
+    return output.ANSWERED if verdict.valid else output.FAILED
+
+
+def _verify_study(arguments: argparse.Namespace) -> int:
+    from hcf_cli.studies.verifying import verify_study
+
+    if not Path(arguments.instance).is_dir():
+        raise InputError("name a saved result or a certificate, or else the folder of a study")
+    verdict = verify_study(arguments.instance, leaves=arguments.leaves)
+    if arguments.json:
+        output.show_json(verdict.to_json())
+    else:
+        checked = f"{verdict.trees} trees and {verdict.certificates} certificates"
+        output.show_table(
+            [
+                ("valid", "yes" if verdict.valid else "NO"),
+                ("runs", f"{verdict.runs}, of which {checked} hold"),
+                ("certified", f"{verdict.certified} optima, each met by a certificate"),
+                ("proven", f"{verdict.proven} more, on the word of a run"),
+                ("open", verdict.open),
+                *(("note", printable(line)) for line in verdict.notes),
+                *(("fails", printable(line)) for line in verdict.failures),
+            ]
+        )
     return output.ANSWERED if verdict.valid else output.FAILED
 
 

@@ -2,4 +2,4 @@
 
 PAGE, TABLES, PLOTS = "report.html", "tables", "plots"
 #: The names of the CSV files in `TABLES`.
-SHEETS = ("runs", "results", "summary")
+SHEETS = ("runs", "results", "summary", "groups")

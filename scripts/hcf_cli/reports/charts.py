@@ -9,9 +9,10 @@ from matplotlib.ticker import PercentFormatter
 
 from hcf_cli.plots.style import plain_log_ticks
 from hcf_cli.reports import measures
+from hcf_cli.reports.groups import sweeps
 from hcf_cli.reports.measures import Case, Trial
 from hcf_cli.reports.panels import figure_of, look_of, new_panels
-from hcf_cli.reports.ratios import Point, against_size
+from hcf_cli.reports.ratios import Point, plot_ratios, plot_values
 from hcf_solvers.comparison.outcome import Comparison
 
 #: Shorter times are noise, and count as this long in a profile.
@@ -33,22 +34,34 @@ def charts(found: Comparison) -> Iterator[Chart]:
     every, trees = measures.cases(found), measures.tree_methods(found)
     rated = [case for case in every if case.cost]
     relaxations = [method for method in found.methods if method not in trees]
-    if drawn := against_size(found, rated, relaxations, "optimum / bound", bounds=True):
+    if varied := [sweep for sweep in sweeps(found, every) if sweep.varied]:
+        exact = measures.exact_methods(found)
+        yield Chart(
+            "optimum-and-bounds",
+            "Optimum and bounds",
+            "The mean optimum, with the mean of each LP's bound and of each other method's cost."
+            " Where a mark is hollow, an optimum is not proven or an LP stopped early. Where a run"
+            " failed, there is no mark.",
+            plot_values(found, varied, [method for method in found.methods if method not in exact]),
+        )
+    panels = sweeps(found, rated)
+    if drawn := plot_ratios(found, panels, relaxations, "optimum / bound", bounds=True):
         yield Chart(
             "integrality-gaps",
             "Integrality gaps",
             "The optimum over each LP bound. A hollow mark may be too high: the optimum is not"
-            " proven, or the LP stopped early. Any lines join geometric means at each size."
+            " proven, or the LP stopped early. Any lines join geometric means."
             " A cross above the plot is a run that failed or proved nothing.",
             *drawn,
         )
-    if drawn := against_size(found, rated, trees, "cost / optimum", bounds=False):
+    if drawn := plot_ratios(found, panels, trees, "cost / optimum", bounds=False):
         yield Chart(
             "approximation-ratios",
             "Approximation ratios",
             "Each method's cost over the optimum. A hollow mark may be too low: the optimum is not"
-            " proven, and the best known tree stands for it. Any lines join geometric means at each"
-            " size. A cross above the plot is a run that failed.",
+            " proven, and the best known tree stands for it. Any lines join geometric means."
+            " A cross above the plot is a run that failed."
+            + "".join(f" {line}." for line in found.notes if "flat rounding" in line),
             *drawn,
         )
     if trees and (tried := measures.common_trials(found, every, trees))[0]:

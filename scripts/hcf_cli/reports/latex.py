@@ -1,6 +1,6 @@
 """Tables as LaTeX, for the package booktabs."""
 
-from hcf_cli.reports.tables import DASH, Cell, Table
+from hcf_cli.reports.cells import DASH, Cell, Table
 from hcf_models.support.errors import printable
 
 _ESCAPES = str.maketrans(
@@ -32,12 +32,23 @@ def tabular(table: Table, comment: str) -> str:
         f"% {printable(comment).replace('^', '')}",
         rf"\begin{{tabular}}{{{columns}}}",
         r"\toprule",
+        *_headings(table),
         " & ".join(map(escape, table.header)) + r" \\",
     ]
     for number, row in enumerate(table.rows):
         lines += [r"\midrule"] * (number == 0 or number in table.breaks)
         lines.append(" & ".join(map(_cell, row)) + r" \\")
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+
+
+def _headings(table: Table) -> list[str]:
+    """Return the row above the header, and the rules under it."""
+    cells, rules, done = [], "", 0
+    for title, count in table.spans:
+        cells.append(rf"\multicolumn{{{count}}}{{c}}{{{escape(title)}}}")
+        rules += rf"\cmidrule(lr){{{done + 1}-{done + count}}}" if title else ""
+        done += count
+    return [" & ".join(cells) + r" \\", rules] if cells else []
 
 
 def _cell(cell: Cell) -> str:

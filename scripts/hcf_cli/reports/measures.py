@@ -13,6 +13,7 @@ from hcf_models.problem.exact import Number
 from hcf_solvers.comparison.contenders import LP
 from hcf_solvers.comparison.outcome import Comparison
 from hcf_solvers.comparison.records import Record, contradictions
+from hcf_solvers.run.options import EXACT_METHODS
 
 SHIFT_SECONDS = 1.0
 
@@ -36,6 +37,15 @@ class Case(NamedTuple):
     def proven(self) -> bool:
         """Whether `cost` is the optimum."""
         return not self.disputed and self.cost is not None and self.bound >= self.cost
+
+    @property
+    def certified(self) -> bool:
+        """Whether a certificate that the checker accepted shows `cost` to be the optimum."""
+        return self.proven and any(
+            run.certified
+            or (run.certified_bound is not None and run.certified_bound >= (self.cost or 0))
+            for run in self.runs.values()
+        )
 
 
 class Trial(NamedTuple):
@@ -79,6 +89,10 @@ class Summary(NamedTuple):
     seconds: float | None
     seconds_to_solve: float | None
     peak_memory: float | None
+    #: The runs whose own certificate shows their tree to be optimal.
+    certified: int = 0
+    #: The runs in which the solver that the method names did not run.
+    solver_idle: int = 0
 
 
 def cases(found: Comparison) -> list[Case]:
@@ -93,13 +107,20 @@ def cases(found: Comparison) -> list[Case]:
             runs[0].vertices,
             runs[0].edges,
             cost=min((run.cost for run in runs if run.cost is not None), default=None),
-            bound=max(run.lower_bound or 0 for run in runs),
+            bound=max(_bound_of(run) for run in runs),
             trivial_cost=float(runs[0].total_weight * runs[0].total_similarity),
             disputed=bool(contradictions(run for run in runs if not run.failed)),
             runs={(run.method, run.seed): run for run in runs},
         )
         for (instance, leaves), runs in grouped.items()
     ]
+
+
+def _bound_of(run: Record) -> Number:
+    """The checker rounds a bound up to the next cost that a tree can have, and an LP does not."""
+    if run.status == "optimal" and run.cost is not None:
+        return run.cost
+    return max(run.lower_bound or 0, run.certified_bound or 0)
 
 
 def trials(found: Comparison, among: Sequence[Case], method: str) -> list[Trial]:
@@ -127,6 +148,17 @@ def tree_methods(found: Comparison) -> list[str]:
     return [m for m, what in found.methods.items() if what["name"] != LP and m not in bounding]
 
 
+def exact_methods(found: Comparison) -> list[str]:
+    """Return the methods that are after a proof, whose time matters more than their cost."""
+    proving = {run.method for run in found.runs if run.solved and run.cost}
+    return [
+        method
+        for method in tree_methods(found)
+        if (name := found.methods[method]["name"]) in EXACT_METHODS
+        or (name == "function" and method in proving)
+    ]
+
+
 def bounding_methods(found: Comparison) -> list[str]:
     """Return the methods that are after a bound, or have a positive one beside their tree."""
     bounded, trees = {run.method for run in found.runs if run.lower_bound}, tree_methods(found)
@@ -146,37 +178,42 @@ def shifted_geometric_mean(values: Sequence[float], shift: float = SHIFT_SECONDS
 
 def summaries(found: Comparison) -> list[Summary]:
     """Summarise each method for each leaf class, and then over all if there are several."""
-    every, limit = cases(found), penalty(found)
-    trees, bounding, rows = tree_methods(found), bounding_methods(found), []
+    every, rows = cases(found), []
+    trees, bounding = tree_methods(found), bounding_methods(found)
     for leaves in [*found.leaves, *[None] * (len(found.leaves) > 1)]:
         among = [case for case in every if leaves in (None, case.leaves)]
         planned = len(found.instances) * len(found.seeds) * (1 if leaves else len(found.leaves))
         for method in found.methods:
-            tried = trials(found, among, method)
-            runs = [trial.run for trial in tried if trial.run]
-            rated = [trial for trial in tried if trial.case.cost]
-            best = sum(t.run.cost == t.case.cost for t in tried if t.run and t.run.cost is not None)
-            ratio = shifted_geometric_mean([t.cost_ratio for t in rated], 0) if rated else None
-            share = fmean(trial.bound_share for trial in rated) if rated else None
-            spent = [trial.run.seconds if trial.run else limit for trial in tried]
-            to_solve = [t.run.seconds if t.run and t.run.solved else limit for t in tried]
-            rows.append(
-                Summary(
-                    leaves,
-                    method,
-                    runs=len(tried),
-                    solved=sum(run.solved for run in runs),
-                    failed=len(tried) - len(runs),
-                    pending=planned - len(tried),
-                    best=best if method in trees else None,
-                    cost_ratio=ratio if method in trees else None,
-                    bound_share=share if method in bounding else None,
-                    seconds=shifted_geometric_mean(spent) if tried else None,
-                    seconds_to_solve=shifted_geometric_mean(to_solve) if tried else None,
-                    peak_memory=max((run.peak_memory or 0 for run in runs), default=None),
-                )
-            )
+            row = summarise(found, among, leaves, method)
+            row = row if method in trees else row._replace(best=None, cost_ratio=None)
+            row = row if method in bounding else row._replace(bound_share=None)
+            rows.append(row._replace(pending=planned - row.runs))
     return rows
+
+
+def summarise(found: Comparison, among: Sequence[Case], leaves: str | None, method: str) -> Summary:
+    """Summarise the finished runs of one method on these cases."""
+    tried, limit = trials(found, among, method), penalty(found)
+    runs = [trial.run for trial in tried if trial.run]
+    rated = [trial for trial in tried if trial.case.cost]
+    spent = [trial.run.seconds if trial.run else limit for trial in tried]
+    to_solve = [t.run.seconds if t.run and t.run.solved else limit for t in tried]
+    return Summary(
+        leaves,
+        method,
+        runs=len(tried),
+        solved=sum(run.solved for run in runs),
+        failed=len(tried) - len(runs),
+        pending=0,
+        best=sum(t.run.cost == t.case.cost for t in tried if t.run and t.run.cost is not None),
+        cost_ratio=shifted_geometric_mean([t.cost_ratio for t in rated], 0) if rated else None,
+        bound_share=fmean(trial.bound_share for trial in rated) if rated else None,
+        seconds=shifted_geometric_mean(spent) if tried else None,
+        seconds_to_solve=shifted_geometric_mean(to_solve) if tried else None,
+        peak_memory=max((run.peak_memory or 0 for run in runs), default=None),
+        certified=sum(run.certified for run in runs),
+        solver_idle=sum(run.solver_idle for run in runs),
+    )
 
 
 def performance_ratios(values: Floats) -> Floats:

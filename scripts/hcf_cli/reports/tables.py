@@ -1,23 +1,25 @@
-"""The tables of a report, as cells of plain text that each format escapes in its own way."""
+"""The tables of a report on its methods and on its single runs."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import product
 from statistics import fmean
-from typing import NamedTuple
 
+from hcf_cli.reports.cells import DASH, Cell, Table, optional, seconds
+from hcf_cli.reports.grouped import RATIO_NOTE, ratio_cell, ratio_columns
 from hcf_cli.reports.measures import SHIFT_SECONDS, Case, cases, summaries
 from hcf_cli.terminal import output
 from hcf_models.problem.exact import Number
 from hcf_solvers.comparison.outcome import Comparison
 from hcf_solvers.comparison.records import STATISTICS, Record
 
-DASH = "-"
 _DIGITS = 7
 
 SUMMARY_NOTE = (
-    "Solved: proved optimal, or for an LP, converged. Best: matched the cheapest known tree."
+    "Solved: proved optimal, or for an LP, converged. Certified, where shown: optimal by a"
+    " certificate that the checker accepted. Solver idle, where shown: the solver that the method"
+    " names did not run. Best: matched the cheapest known tree."
     " Cost: geometric mean over that tree's cost. Bound: mean share of that cost."
     f" Times: geometric means, shifted by {SHIFT_SECONDS:g} s; the time to solve charges the limit"
     " for every run that did not solve. A failed run is charged the time limit, a bound of zero,"
@@ -31,34 +33,19 @@ WORK_NOTE = (
 )
 RESULTS_NOTE = (
     "Each method's cost, or an LP's bound, with its seconds. Bold: the cheapest known tree."
-    " *: proved optimal by that run. +: the LP stopped early, so its value may be higher."
-    " An optimum that no run proved is shown as an interval."
+    " *: proved optimal by that run. **: and certified by it. +: the LP stopped early, so its value"
+    " may be higher. An optimum is certified if the checker accepted a certificate for it, proven"
+    f" if it rests on a run's word, and otherwise open and shown as an interval. {RATIO_NOTE}"
 )
-
-
-class Cell(NamedTuple):
-    """`style` is "best", "failed", "pending" or "". `aside` is printed small after the text."""
-
-    text: str
-    style: str = ""
-    aside: str = ""
-    #: What a page shows when the pointer rests on the cell.
-    hint: str = ""
-
-
-class Table(NamedTuple):
-    """The first `names` columns hold text, and the rest numbers. A rule goes above `breaks`."""
-
-    header: list[str]
-    rows: list[list[Cell]]
-    names: int
-    breaks: frozenset[int] = frozenset()
 
 
 def summary_table(found: Comparison) -> Table:
     """Return a row for each leaf class and method."""
     incomplete = len(found.runs) < found.planned
-    header = ["leaves", "method", "runs", "solved", "failed", *["pending"] * incomplete]
+    certifying = any(run.certified for run in found.runs)
+    idling = any(run.solver_idle for run in found.runs)
+    header = ["leaves", "method", "runs", "solved", *["certified"] * certifying]
+    header += [*["solver idle"] * idling, "failed", *["pending"] * incomplete]
     header += ["best", "cost", "bound", "time (s)", "to solve (s)", "memory (MB)"]
     rows = [
         [
@@ -66,14 +53,16 @@ def summary_table(found: Comparison) -> Table:
             Cell(row.method),
             Cell(str(row.runs)),
             Cell(str(row.solved)),
+            *[Cell(str(row.certified))] * certifying,
+            *[Cell(str(row.solver_idle), "pending" if row.solver_idle else "")] * idling,
             Cell(str(row.failed), "failed" if row.failed else ""),
             *[Cell(str(row.pending), "pending" if row.pending else "")] * incomplete,
-            _optional(row.best, "d"),
-            _optional(row.cost_ratio, ".3f"),
-            _optional(row.bound_share, ".1%"),
-            Cell(_seconds(row.seconds)),
-            Cell(_seconds(row.seconds_to_solve)),
-            _optional(row.peak_memory, ".0f"),
+            optional(row.best, "d"),
+            optional(row.cost_ratio, ".3f"),
+            optional(row.bound_share, ".1%"),
+            Cell(seconds(row.seconds)),
+            Cell(seconds(row.seconds_to_solve)),
+            optional(row.peak_memory, ".0f"),
         ]
         for row in summaries(found)
     ]
@@ -118,19 +107,28 @@ def _mean_rows(runs: Sequence[Record]) -> str:
 def result_tables(found: Comparison) -> dict[str, Table]:
     """Return, by leaf class, the optimum and every method's answer side by side."""
     seeded = len(found.seeds) > 1
-    header = ["instance", "n", "m", *["seed"] * seeded, "optimum", *found.methods]
+    ratios = ratio_columns(found)
+    header = ["instance", "n", "m", *["seed"] * seeded, "optimum", "proof", *found.methods]
+    header += [method for _, method in ratios]
+    above = tuple(heading for heading, _ in ratios)
     tables: dict[str, Table] = {}
     for case in cases(found):
-        tables.setdefault(case.leaves, Table(header, [], 1)).rows.extend(
+        tables.setdefault(case.leaves, Table(header, [], 1, above=above)).rows.extend(
             [
                 *map(Cell, (case.instance, str(case.vertices), str(case.edges))),
                 *[Cell(str(seed))] * seeded,
                 _optimum(case),
+                Cell("certified" if case.certified else "proven" if case.proven else "open"),
                 *(_answer(case, case.runs.get((method, seed))) for method in found.methods),
+                *(ratio_cell(found, [_with_seed(case, seed)], *column) for column in ratios),
             ]
             for seed in found.seeds
         )
     return tables
+
+
+def _with_seed(case: Case, seed: int) -> Case:
+    return case._replace(runs={key: run for key, run in case.runs.items() if run.seed == seed})
 
 
 def failure_table(found: Comparison) -> Table:
@@ -160,9 +158,10 @@ def _answer(case: Case, run: Record | None) -> Cell:
     hint = "; ".join(map(": ".join, output.statistics_rows(run.statistics)))
     if run.cost is None:
         text = _bound(run.lower_bound or 0) + "+" * (not run.converged)
-        return Cell(text, "", _seconds(run.seconds), hint)
+        return Cell(text, "", seconds(run.seconds), hint)
     style = "best" if run.cost == case.cost else ""
-    return Cell(_cost(run.cost) + "*" * run.solved, style, _seconds(run.seconds), hint)
+    stars = "**" if run.certified else "*" if run.status == "optimal" else ""
+    return Cell(_cost(run.cost) + stars, style, seconds(run.seconds), hint)
 
 
 def _cost(value: Number) -> str:
@@ -172,13 +171,3 @@ def _cost(value: Number) -> str:
 def _bound(value: Number) -> str:
     """Two decimals for a bound of the usual size, and never rounded up."""
     return output.lower(value, max(len(str(int(value))) + 2, 4) if value < 1e4 else _DIGITS)
-
-
-def _seconds(value: float | None) -> str:
-    if value is None:
-        return DASH
-    return f"{value:.3f}" if value < 0.1 else f"{value:.2f}" if value < 100 else f"{value:.0f}"
-
-
-def _optional(value: float | None, form: str) -> Cell:
-    return Cell(DASH if value is None else format(value, form))

@@ -5,33 +5,48 @@ import html
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from hcf_cli.plots import style
-from hcf_cli.reports import PAGE, PLOTS, SHEETS, TABLES, latex, measures, tables
+from hcf_cli.reports import PAGE, PLOTS, SHEETS, TABLES, grouped, latex, measures, tables
 from hcf_cli.reports.charts import charts
 from hcf_cli.reports.ratios import Point
 from hcf_instances.writers.encoding import csv_bytes
 from hcf_models.support.errors import InputError, printable
 from hcf_models.support.files import PathLike, write_text
-from hcf_solvers.comparison.outcome import COLUMNS, Comparison
+from hcf_solvers.comparison.outcome import COLUMNS, Comparison, grouping
 
-_CHARTS = ("integrality-gaps", "approximation-ratios", "performance-profiles", "gap-over-time")
+_CHARTS = (
+    "optimum-and-bounds",
+    "integrality-gaps",
+    "approximation-ratios",
+    "performance-profiles",
+    "gap-over-time",
+)
 _MARKS_PER_INCH = 12
 #: A place on a plot, in percent from the left and the top, and the runs that are drawn there.
 Mark = tuple[float, float, list[str]]
 _PER_METHOD = ("status", "cost", "lower_bound", "seconds")
 
 
-def write_report(study: Comparison | PathLike, out: PathLike | None = None) -> Path:
+def write_report(
+    study: Comparison | PathLike,
+    out: PathLike | None = None,
+    *,
+    group_by: Iterable[str] | str | None = None,
+) -> Path:
     """Write report.html, and the folders tables and plots. Returns the page's path.
 
     `study` is a comparison or its folder, and `out` is that folder unless another is given.
+    `group_by` names the parameters by which cases are grouped, in place of the study's own.
     """
     found = study if isinstance(study, Comparison) else Comparison.load(study)
+    if group_by is not None:
+        found = replace(found, group_by=grouping(group_by, found.parameter_names))
     if (place := found.folder if out is None else out) is None:
         raise InputError("the comparison has no folder: name one for the report")
     folder = Path(place)
@@ -41,24 +56,31 @@ def write_report(study: Comparison | PathLike, out: PathLike | None = None) -> P
     except OSError as error:
         raise InputError(f"cannot write the report in {folder}: {error.strerror}") from error
     summary, results = tables.summary_table(found), tables.result_tables(found)
-    work = tables.work_table(found)
+    work, groups = tables.work_table(found), grouped.group_table(found)
     for name, rows in zip(SHEETS, _sheets(found), strict=True):
         texts = [[_encodable(cell) for cell in row] for row in rows]
         write_text(folder / TABLES / f"{name}.csv", csv_bytes(texts).decode())
     write_text(folder / TABLES / "statistics.tex", latex.tabular(work, tables.WORK_NOTE))
-    write_text(folder / TABLES / "summary.tex", latex.tabular(summary, tables.SUMMARY_NOTE))
+    remarks = "".join(f" {line}." for line in found.notes)
+    for name, table, note in (
+        ("summary", summary, tables.SUMMARY_NOTE),
+        ("groups", groups, grouped.NOTE),
+    ):
+        write_text(folder / TABLES / f"{name}.tex", latex.tabular(table, note + remarks))
     for name, (leaves, table) in zip(_file_names(results), results.items(), strict=True):
-        text = latex.tabular(table, f"Leaves {leaves}. {tables.RESULTS_NOTE}")
+        text = latex.tabular(table, f"Leaves {leaves}. {tables.RESULTS_NOTE}{remarks}")
         write_text(folder / TABLES / f"results-{name}.tex", text)
     page = _template().render(
         found=found,
         failed=tables.failure_table(found),
         summary=summary,
         work=work,
+        groups=groups,
         results=results,
         notes={
             "summary": tables.SUMMARY_NOTE,
             "results": tables.RESULTS_NOTE,
+            "groups": grouped.NOTE,
             "work": tables.WORK_NOTE,
         },
         charts=_write_charts(found, folder / PLOTS),
@@ -132,16 +154,19 @@ def _sheets(found: Comparison) -> list[list[Sequence[object]]]:
     results: list[Sequence[object]] = [
         ["instance", "leaves", "seed", "vertices", "edges", "best_cost", "best_bound", "proven"]
         + [f"{method} {what}" for method in found.methods for what in _PER_METHOD]
+        + ["certified", *found.parameter_names]
     ]
     for case in measures.cases(found):
+        own = found.parameters_of(case.instance, case.leaves)
+        last = case.certified, *map(own.get, found.parameter_names)
         for seed in found.seeds:
             runs = [case.runs.get((method, seed)) for method in found.methods]
             known = case.vertices, case.edges, case.cost, case.bound, case.proven
             answers = (run and getattr(run, what) for run in runs for what in _PER_METHOD)
-            results.append([case.instance, case.leaves, seed, *known, *answers])
+            results.append([case.instance, case.leaves, seed, *known, *answers, *last])
     summary = [row._replace(leaves=row.leaves or "all") for row in measures.summaries(found)]
-    rows = [[run.value(name) for name in COLUMNS] for run in found.runs]
-    return [[COLUMNS, *rows], results, [measures.Summary._fields, *summary]]
+    each_run: list[Sequence[object]] = [[*COLUMNS, *found.parameter_names], *found.rows()]
+    return [each_run, results, [measures.Summary._fields, *summary], grouped.group_sheet(found)]
 
 
 def _facts(found: Comparison) -> Iterator[tuple[str, str]]:

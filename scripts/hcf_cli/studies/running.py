@@ -60,7 +60,9 @@ def completed(
             for key in sorted(study.keys() & {"values", "metric", "kernel", *CONSTRAINTS})
         }
         reading = {**reading, **{key: settings[key] for key in usual if key in settings}}
-        study["instances"] = gather(stated.get("instances", []), base, usual, reading, written)
+        entries = stated.get("instances", [])
+        study["instances"], parameters = gather(entries, base, usual, reading, written)
+        study["parameters"] = parameters | dict(study.get("parameters") or {})
     if isinstance(start := study.get("start"), str | Mapping):
         study["start"] = _start(start, Path() if "start" in settings else base, study)
     return study

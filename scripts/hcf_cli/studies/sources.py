@@ -21,6 +21,7 @@ from hcf_models.problem.instance import Instance
 from hcf_models.support.errors import InputError, log
 from hcf_models.support.files import require_apart
 from hcf_solvers.comparison.folder import PLAN, RUNS, SUPERSEDED
+from hcf_solvers.comparison.parameters import Value, of_name
 
 #: The options of `load` that also apply to a generated instance.
 CONSTRAINTS = ("triplets", "groups")
@@ -39,14 +40,17 @@ def gather(
     usual: Mapping[str, Any],
     reading: Mapping[str, Any],
     written: Sequence[Path],
-) -> list[Instance]:
-    """Return the instances of a study. Files are named in full only where their names collide.
+) -> tuple[list[Instance], dict[str, dict[str, Value]]]:
+    """Return the instances of a study, and the parameters of generated ones that were renamed.
+
+    Files are named in full only where their names collide.
 
     An entry is a source, a table with `path` and options of `load`, or a table with `family` and
     arguments of `generate`. Paths start from `base`. `usual` holds options for the files that do
     not set them, and `reading` for every file. No file may be among those that will be `written`.
     """
     found: list[tuple[Instance, str]] = []
+    parameters = {}
     for entry in entries:
         table = {"path": entry} if isinstance(entry, str) else entry
         if not isinstance(table, Mapping) or ("path" in table) == ("family" in table):
@@ -64,6 +68,7 @@ def gather(
         if name is not None:
             if len(some) > 1:
                 raise InputError(f"the name {name!r} cannot stand for {len(some)} instances")
+            parameters[str(name)] = of_name(some[0][0].name)
             some = [(replace(some[0][0], name=str(name)), str(name))]
         found += some
     if found and all(not isinstance(entry, str) and "family" in entry for entry in entries):
@@ -74,7 +79,7 @@ def gather(
     for name, times in Counter(instance.name for instance in named).most_common(1):
         if times > 1:
             raise InputError(f"the instance {name} is listed {times} times under one name")
-    return named
+    return named, parameters
 
 
 def _constrained(

@@ -22,7 +22,8 @@ _TEXT, _WHOLE, _NUMBER = ((str,), "text"), ((int,), "an integer"), ((int, float)
 #: For each key, the types that its values may have, and those in words.
 _SINGLE: dict[str, tuple[tuple[type, ...], str]] = {
     **dict.fromkeys(("title", "out", "solver", "formulation", "values", "metric", "kernel"), _TEXT),
-    **dict.fromkeys(CONSTRAINTS, _TEXT),
+    **dict.fromkeys(("root", *CONSTRAINTS), _TEXT),
+    **dict.fromkeys(("cold", "put_back", "certificate"), ((bool,), "true or false")),
     **dict.fromkeys(("format_version", "threads", "jobs", "iterations"), _WHOLE),
     **dict.fromkeys(("time_limit", "memory_limit", "grace", "gap"), _NUMBER),
     "solver_options": ((dict,), "a table"),
@@ -30,12 +31,13 @@ _SINGLE: dict[str, tuple[tuple[type, ...], str]] = {
 }
 _LISTS: dict[str, tuple[tuple[type, ...], str]] = {
     **dict.fromkeys(("instances", "methods"), ((str, dict), "text or a table")),
-    "leaves": _TEXT,
+    **dict.fromkeys(("leaves", "group_by"), _TEXT),
     "seeds": _WHOLE,
 }
 #: TOML puts a key that follows a table into that table, where these would lose their meaning.
 _STUDY_WIDE = (_SINGLE.keys() | _LISTS.keys()) - {
     *("solver", "formulation", "iterations", "gap", "solver_options"),
+    *("root", "cold", "put_back", "certificate"),
     *("values", "metric", "kernel", "start", *CONSTRAINTS),
 }
 

@@ -3,6 +3,7 @@
 import json
 import math
 from contextlib import suppress
+from dataclasses import replace
 from numbers import Real
 from typing import Any
 
@@ -12,8 +13,10 @@ from hcf_models.leaves.base import LeafClass
 from hcf_models.leaves.parsing import named_leaves
 from hcf_models.problem.exact import Number, at_most, exact
 from hcf_models.problem.instance import Instance
+from hcf_models.problem.metric import Metric
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import HcfError, InputError, InvalidTreeError
+from hcf_models.verification import verify
 from hcf_solvers.api import bound, solve
 from hcf_solvers.comparison.contenders import LP, PEER_NAMES, Method, offered_to
 from hcf_solvers.comparison.orders import Answer, Limits
@@ -52,6 +55,8 @@ def rehearse(method: Method, leaves: LeafClass) -> None:
     """Solve a tiny graph, so that libraries and kernels are loaded. No user's code is run."""
     ends = [(0, 1), (0, 2), (1, 2), (2, 3), (3, 4), (3, 5), (4, 5), (5, 6), (1, 4)]
     tiny = Instance.from_edges(range(7), ends).with_pairs([(0, 3), (1, 6), (2, 4)])
+    if method.name == "ward":
+        tiny = tiny.with_metric(Metric("points", np.eye(tiny.n)))
     try:
         alike = named_leaves(leaves.name, tiny)
     except InputError:
@@ -72,9 +77,43 @@ def answer_of(
     returned: Any, method: Method, instance: Instance, leaves: LeafClass, seconds: float
 ) -> Answer:
     """Describe what `call` returned. Raises `InvalidTreeError` if it is no answer to this run."""
-    answer = Answer(seconds=seconds)
+    answer = _described(returned, method, instance, leaves, seconds)
     if isinstance(returned, Bound | Result) and returned.certificate is not None:
         answer.certificate = _text(returned.certificate)
+        _check_certificate(answer, instance, leaves)
+    return answer
+
+
+def _check_certificate(answer: Answer, instance: Instance, leaves: LeafClass) -> None:
+    """Have the checker judge the files as they will be stored, and note what they prove."""
+    saved = [json.loads(text) for text in (answer.result, answer.certificate) if text]
+    try:
+        verdict = verify(instance, *saved, leaves=leaves)
+    except InputError as error:
+        raise InvalidTreeError(f"the certificate cannot be read: {error}") from error
+    if not verdict.valid or verdict.rounded_bound is None:
+        raise InvalidTreeError(f"the certificate fails: {verdict.reason or 'it holds no proof'}")
+    if answer.bound and (claim := json.loads(answer.bound)["lower_bound"]) > verdict.rounded_bound:
+        raise InvalidTreeError(f"the certificate proves {verdict.rounded_bound}, not {claim}")
+    answer.certified_bound, answer.certified = verdict.rounded_bound, verdict.status == "optimal"
+
+
+def _described(
+    returned: Any, method: Method, instance: Instance, leaves: LeafClass, seconds: float
+) -> Answer:
+    answer = Answer(seconds=seconds)
+    if _is_model_result(returned):
+        if returned.tree is None:
+            return Answer("no_tree", f"its model is {returned.status}", seconds=seconds)
+        # The model may exclude the optimum, so its bound is kept apart from the study's bounds.
+        model = {key: getattr(returned, key) for key in ("status", "value", "lower_bound")}
+        model["lower_bound"] = model["lower_bound"] if math.isfinite(returned.lower_bound) else None
+        answer.solved_own_model = returned.status == "optimal"
+        returned = replace(
+            _result(returned.tree, leaves, 0, method.label, seconds),
+            statistics={**returned.statistics, "model": model},
+            **({"stopped_by": returned.stopped_by} if returned.stopped_by else {}),
+        )
     if isinstance(returned, Bound):
         if returned.instance.fingerprint != instance.fingerprint:
             raise InvalidTreeError("the bound is for another graph")
@@ -94,6 +133,14 @@ def answer_of(
     return answer
 
 
+def _is_model_result(returned: Any) -> bool:
+    """Only a method that returns one needs Pyomo loaded, and it has loaded it."""
+    package = "hcf_solvers.modelling"
+    return (
+        type(returned).__module__.startswith(package) and type(returned).__name__ == "ModelResult"
+    )
+
+
 def _text(document: Any) -> str:
     return json.dumps(document, allow_nan=False, default=np.generic.item) + "\n"
 
@@ -109,8 +156,8 @@ def _tree(hierarchy: Any, instance: Instance, leaves: LeafClass) -> Tree:
         return hierarchy
     if not isinstance(hierarchy, np.ndarray | list | tuple):
         raise InvalidTreeError(
-            "a method must return a Tree, a linkage, a Result, a Bound or a pair of a tree and a"
-            f" lower bound, not {type(hierarchy).__name__}"
+            "a method must return a Tree, a linkage, a Result, a ModelResult, a Bound or a pair"
+            f" of a tree and a lower bound, not {type(hierarchy).__name__}"
         )
     from hcf_solvers.engines.heuristic.following import tree_from_merges
 

@@ -7,22 +7,31 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from hcf_models.support.errors import InputError
-from hcf_solvers.run.options import FORMULATIONS, METHODS, SOLVERS, Options, require_choice
+from hcf_solvers.run.options import (
+    FORMULATIONS,
+    METHODS,
+    SOLVERS,
+    Options,
+    is_solver,
+    require_choice,
+)
 
 LP = "lp"
-PEER_NAMES = ("paris", "average", "metis", "kahip")
+PEER_NAMES = ("paris", "average", "ward", "metis", "kahip")
 NAMES = (*METHODS, LP, *PEER_NAMES)
 #: What a user's function is given by keyword, if it has a parameter of that name.
 OFFERED = ("time_limit", "threads", "seed")
 
-_BACK_END = ("solver", "solver_options")
+#: The options that a method's name can switch on, as in "rounding+putback+polish".
+_SWITCHES = {"cold": "cold", "putback": "put_back", "polish": "polish"}
+_BACK_END = ("solver", "solver_options", "root")
 _TREE = ("iterations", "polish", "gap", "certificate")
 #: The options that each method heeds, beside the limits that all share.
 _HEEDS = {
     "auto": (*_BACK_END, "formulation", *_TREE),
     "search": _TREE,
-    "ilp": (*_BACK_END, "formulation", *_TREE),
-    "rounding": (*_BACK_END, "iterations", "polish"),
+    "ilp": (*_BACK_END, "formulation", "cold", *_TREE),
+    "rounding": (*_BACK_END, "iterations", "polish", "put_back"),
     "heuristic": _TREE,
     LP: (*_BACK_END, "formulation"),
 }
@@ -31,9 +40,10 @@ _HEEDS = {
 class Method:
     """One column of a comparison: a built-in method with its options, or a user's function.
 
-    `what` is `NAME[:SOLVER][:FORMULATION][+polish]`, as in "ilp:scip" or "lp:paper", and then
-    `options` may hold solver, formulation, solver_options, iterations, gap, certificate and
-    polish. Or it is a function of an instance and a leaf class, and `options` are its keywords.
+    `what` is `NAME[:SOLVER][:FORMULATION][+cold][+putback][+polish]`, as in "ilp:scip" or
+    "lp:paper", and then `options` may hold solver, formulation, solver_options, root, cold,
+    put_back, iterations, gap, certificate and polish. Or it is a function of an instance and a
+    leaf class, and `options` are its keywords.
     """
 
     def __init__(
@@ -47,12 +57,19 @@ class Method:
         elif isinstance(what, str):
             self.name, self.options = _parse(what.strip(), options)
             words = [self.options[key] for key in ("solver", "formulation") if key in self.options]
-            usual = ":".join([self.name, *words]) + "+polish" * self.options.get("polish", False)
+            switches = [word for word, key in _SWITCHES.items() if self.options.get(key)]
+            usual = "+".join([":".join([self.name, *words]), *switches])
         else:
             raise InputError(f"a method is a name or a function, not {what!r:.60}")
         self.label: str = usual if label is None else label
         if not isinstance(self.label, str) or not self.label:
             raise InputError(f"a method's label must be text, not {label!r}")
+
+    @property
+    def solver(self) -> str | None:
+        """The solver that a built-in method names, if it names one."""
+        solver = self.options.get("solver", "auto")
+        return None if self.function or solver == "auto" else str(solver)
 
     def with_defaults(self, defaults: Mapping[str, Any]) -> Method:
         """Return the method with those of the study's options that it heeds and does not set."""
@@ -66,12 +83,13 @@ class Method:
         """Whether the method has a use for this option of a study.
 
         The rounding takes no start: a cheaper one would be returned in place of the paper's tree.
+        Nor does a cold ILP.
         """
         if option != "start":
             return option in _HEEDS.get(self.name, ())
         if self.function is not None:
             return "start" in inspect.signature(self.function).parameters.keys() - self.options
-        return self.name in METHODS and self.name != "rounding"
+        return self.name in METHODS and self.name != "rounding" and not self.options.get("cold")
 
     def __repr__(self) -> str:
         return f"<Method {self.label}>"
@@ -94,14 +112,25 @@ def _require_signature(function: Callable[..., Any], options: Mapping[str, Any])
 
 
 def _parse(text: str, given: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
-    plain = text.removesuffix("+polish")
+    plain, *switches = text.split("+")
     name, *words = plain.split(":")
     require_choice("method", name, NAMES)
-    settings = [("polish", True)] * (plain != text) + list(given.items())
+    for switch in switches:
+        require_choice("addition to a method", switch, [*_SWITCHES])
+    settings: list[tuple[str, Any]] = [(_SWITCHES[switch], True) for switch in switches] + list(
+        given.items()
+    )
     for word in words:
-        require_choice("solver or formulation", word, (*SOLVERS, *FORMULATIONS))
-        is_solver = word in SOLVERS and not (word in FORMULATIONS and "solver" in dict(settings))
-        settings.append(("solver" if is_solver else "formulation", word))
+        if word in FORMULATIONS and (word not in SOLVERS or "solver" in dict(settings)):
+            settings.append(("formulation", word))
+        elif is_solver(word):
+            settings.append(("solver", word))
+        else:
+            known = ", ".join(dict.fromkeys((*SOLVERS, *FORMULATIONS)))
+            raise InputError(
+                f"unknown solver or formulation {word!r}: choose {known}, or a solver that Pyomo"
+                " can drive, such as cbc or glpk"
+            )
     options: dict[str, Any] = {}
     for key, value in settings:
         if key not in _HEEDS.get(name, ()):

@@ -11,18 +11,24 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from hcf_models.checker.study import PLAN as PLAN
+from hcf_models.checker.study import RUNS as RUNS
+from hcf_models.checker.study import STUDY_VERSION
 from hcf_models.support.errors import InputError, log
 from hcf_models.support.files import PathLike, read_json, write_json, write_text
 from hcf_solvers.comparison.identity import digest
-from hcf_solvers.comparison.records import FORMAT_VERSION, Key, Record
+from hcf_solvers.comparison.records import Key, Record
 
-RUNS, PLAN, SUPERSEDED, LOCK = "runs.jsonl", "study.json", "superseded.jsonl", ".lock"
+SUPERSEDED, LOCK = "superseded.jsonl", ".lock"
 _NUMBER = (int, float)
 _TYPES: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("instance", "leaves", "method", "status"), (str,)),
     **dict.fromkeys(("seed", "vertices", "edges", "total_weight"), (int,)),
     **dict.fromkeys(("seconds", "tolerance", "total_similarity"), _NUMBER),
-    **dict.fromkeys(("cost", "lower_bound", "peak_memory"), (*_NUMBER, type(None))),
+    **dict.fromkeys(
+        ("cost", "lower_bound", "certified_bound", "peak_memory"), (*_NUMBER, type(None))
+    ),
+    **dict.fromkeys(("tree", "certificate", "solver"), (str, type(None))),
     **dict.fromkeys(("settings", "inputs", "versions", "machine", "statistics"), (dict,)),
 }
 
@@ -59,18 +65,21 @@ class Folder:
         _require_version(plan, str(path))
         return plan
 
-    def write_plan(self, plan: dict[str, Any]) -> None:
-        """Record which runs make up the study."""
+    def require_ours(self) -> None:
+        """Refuse a folder whose study.json is some other file, before anything is written there."""
         if (self.path / PLAN).exists():
             self.read_plan()
-        write_json(self.path / PLAN, {"format_version": FORMAT_VERSION, "kind": "study"} | plan)
+
+    def write_plan(self, plan: dict[str, Any]) -> None:
+        """Record which runs make up the study."""
+        write_json(self.path / PLAN, {"format_version": STUDY_VERSION, "kind": "study"} | plan)
 
     def read(self, *, mend: bool = False) -> dict[Key, Record]:
         """Return the finished runs. `mend` removes a last line that a crash has cut short."""
         path, records = self.path / RUNS, {}
         try:
             *lines, tail = (content := path.read_bytes()).split(b"\n")
-        except FileNotFoundError:
+        except (FileNotFoundError, NotADirectoryError):
             return {}
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from error
@@ -98,13 +107,30 @@ class Folder:
     def keep(self, key: Key, subfolder: str, suffix: str, text: str) -> str:
         """Store a file of a run under a name that is safe whatever the run is called."""
         words = [re.sub(r"[^A-Za-z0-9]+", "_", str(part)).strip("_")[:40] for part in key]
-        name = f"{subfolder}/{'-'.join(filter(None, words))}-{digest((*key, text))[:10]}{suffix}"
+        name = f"{subfolder}/{'-'.join(filter(None, words))}-{_mark(key, text)}{suffix}"
         try:
             (self.path / subfolder).mkdir(exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot create {self.path / subfolder}: {error.strerror}") from error
         write_text(self.path / name, text)
         return name
+
+    def altered(self, record: Record) -> list[str]:
+        """Return the run's tree and certificate if they are there, but are not what was stored."""
+        found = []
+        for name in filter(None, (record.tree, record.certificate)):
+            if (path := self.path / name).is_file():
+                try:
+                    text = path.read_text("utf-8", "replace")
+                except OSError as error:
+                    raise InputError(f"cannot read {path}: {error.strerror}") from error
+                found += [] if path.stem.endswith(_mark(record.key, text)) else [name]
+        return found
+
+
+def _mark(key: Key, text: str) -> str:
+    """Return the end of a file's name, which tells whether its text is still the same."""
+    return digest((*key, text))[:10]
 
 
 def _append(path: Path, text: str) -> None:
@@ -118,7 +144,7 @@ def _append(path: Path, text: str) -> None:
 
 
 def _line(record: Record) -> str:
-    return json.dumps({"format_version": FORMAT_VERSION} | asdict(record), allow_nan=False) + "\n"
+    return json.dumps({"format_version": STUDY_VERSION} | asdict(record), allow_nan=False) + "\n"
 
 
 def _is_json(line: bytes) -> bool:
@@ -144,5 +170,8 @@ def _record(line: bytes, where: str) -> Record:
 
 
 def _require_version(document: dict[str, Any], where: str) -> None:
-    if (version := document.get("format_version")) != FORMAT_VERSION:
-        raise InputError(f"{where} has format version {version!r:.20}, and this hcf reads 1")
+    """Version 1 only lacks keys, and each of those has a default that claims nothing."""
+    if (version := document.get("format_version")) not in range(1, STUDY_VERSION + 1):
+        raise InputError(
+            f"{where} has format version {version!r:.20}, and this hcf reads 1 to {STUDY_VERSION}"
+        )

@@ -120,6 +120,8 @@ class _Watch:
 
     def end(self) -> None:
         """Kill the run, and all that it started."""
+        with suppress(psutil.Error):  # a solver's process has a group of its own, and may be new
+            self._family += self._family[0].children(recursive=True)
         if hasattr(os, "killpg"):
             with suppress(OSError):
                 os.killpg(self.process.pid, signal.SIGKILL)

@@ -12,6 +12,7 @@ from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from hcf_models.checker.rationals import Number
 from hcf_models.support.errors import InputError
 from hcf_solvers.run.options import (
     DEFAULT_MEMORY_LIMIT,
@@ -77,6 +78,11 @@ class Answer:
     result: str | None = None
     bound: str | None = None
     certificate: str | None = None
+    #: What the checker found the certificate to prove, and whether that meets the run's tree.
+    certified_bound: Number | None = None
+    certified: bool = False
+    #: Whether the method solved a model of its own, whose bound is none for the study's problem.
+    solved_own_model: bool = False
     seconds: float = 0.0
     cpu_seconds: float | None = None
     peak_memory: float | None = None

@@ -20,7 +20,8 @@ from hcf_models.support.errors import InputError, TooLargeError, log
 from hcf_solvers.comparison.contenders import LP, Method
 from hcf_solvers.comparison.identity import digest, instance_digest
 from hcf_solvers.comparison.orders import Limits, Order
-from hcf_solvers.comparison.records import Key
+from hcf_solvers.comparison.parameters import swept
+from hcf_solvers.comparison.records import Key, Record
 from hcf_solvers.comparison.shipping import is_users, pack, share_folder
 from hcf_solvers.run.options import Options
 from hcf_solvers.run.results import Result
@@ -75,13 +76,23 @@ def make_plan(
     limits: Limits,
     defaults: Mapping[str, Any],
     start: AnyStart | None,
+    earlier: Iterable[Record] = (),
 ) -> Plan:
-    """Plan every combination. `defaults` are options for the methods that heed them."""
+    """Plan every combination. `defaults` are options for the methods that heed them.
+
+    `earlier` are the runs that the study goes on from.
+    """
     Options(**defaults)
     columns = [method.with_defaults(defaults) for method in _methods(methods)]
-    classes = _listed(leaves)
+    classes = [
+        each
+        for given in _listed(leaves)
+        for each in (swept(given) if isinstance(given, str) else [given])
+    ]
     first = None if start is None else _starting_method(start, graphs, columns, defaults)
     columns = columns if first is None or first in columns else [first, *columns]
+    rooted = _with_roots(columns, earlier)
+    first, columns = first and rooted[columns.index(first)], rooted
     numbers = [Options(seed=seed).seed for seed in _listed(seeds)]
     labels = [_label(each, classes) for each in classes]
     _require_distinct("method", [method.label for method in columns], "give one another label")
@@ -129,6 +140,28 @@ def _methods(given: Iterable[AnyMethod] | AnyMethod) -> list[Method]:
     return [each if isinstance(each, Method) else Method(each) for each in listed]
 
 
+def _with_roots(methods: Sequence[Method], earlier: Iterable[Record]) -> list[Method]:
+    """Leave the root to each solver that is named, unless the study began with hcf's own root.
+
+    Methods that are new to such a study get that root too, so that all its runs are alike.
+    """
+    undecided = [method for method in methods if method.solver and "root" not in method.options]
+    made = {(record.method, record.inputs.get("method")) for record in earlier}
+
+    def ran_with(root: str, method: Method) -> bool:
+        return (method.label, _digest(method.with_defaults({"root": root}))) in made
+
+    inherited = any(ran_with("hcf", method) for method in undecided)
+    roots = {m: "hcf" if inherited and not ran_with("backend", m) else "backend" for m in undecided}
+    if inherited:
+        log.warning(
+            "hcf solved the root in the earlier runs of this study, and does so for %s:"
+            " --root backend --redo changed leaves all the work to the solvers",
+            ", ".join(method.label for method, root in roots.items() if root == "hcf"),
+        )
+    return [m.with_defaults({"root": roots[m]}) if m in roots else m for m in methods]
+
+
 def _starting_method(
     start: AnyStart,
     graphs: Sequence[Instance],
@@ -159,7 +192,11 @@ def _given_tree(instance: Instance, leaves: LeafClass, nodes: Any) -> Tree:
 
 
 def _digest(method: Method) -> str:
-    return digest((method.name, method.function, method.options))
+    """A built-in method that does not mention its root has hcf's, as in studies of version 1."""
+    options = dict(method.options)
+    if method.function is None and options.get("root") == "hcf":
+        del options["root"]
+    return digest((method.name, method.function, options))
 
 
 def as_instances(given: Any, reading: Mapping[str, Any]) -> list[Instance]:

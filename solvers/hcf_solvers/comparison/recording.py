@@ -23,6 +23,7 @@ def record(job: Job, answer: Answer, folder: Folder) -> Record:
         try:
             claims = _tree_claims(_costed(job, json.loads(answer.result)))
             claims["tree"] = folder.keep(job.key, "trees", ".json", answer.result)
+            claims["converged"] = answer.solved_own_model or None
         except _Rejected as error:
             claims = {"status": "invalid", "reason": str(error)}
     elif answer.bound is not None:
@@ -33,6 +34,8 @@ def record(job: Job, answer: Answer, folder: Folder) -> Record:
         claims["statistics"] = {k: v for k, v in model.items() if v} | bound.get("statistics", {})
     if answer.certificate:
         claims["certificate"] = folder.keep(job.key, "certificates", ".json", answer.certificate)
+        if claims["status"] != "invalid":
+            claims |= {"certified_bound": answer.certified_bound, "certified": answer.certified}
     if answer.output:
         claims["log"] = folder.keep(job.key, "logs", ".txt", answer.output)
     if claims.get("reason"):
@@ -40,6 +43,7 @@ def record(job: Job, answer: Answer, folder: Folder) -> Record:
     made = Record(
         **job.key._asdict(),
         **claims,
+        solver=job.method.solver,
         seconds=round(answer.seconds, 6),
         cpu_seconds=answer.cpu_seconds and round(answer.cpu_seconds, 6),
         peak_memory=answer.peak_memory and round(answer.peak_memory, 1),
@@ -77,7 +81,7 @@ def change(job: Job, earlier: Record, folder: Folder) -> str | None:
                 return f"{earlier.tree} does not cost {earlier.cost}"
         except (_Rejected, HcfError) as error:
             return f"{earlier.tree} is damaged: {error}"
-    return None
+    return next((f"{file} has been altered" for file in folder.altered(earlier)), None)
 
 
 class _Rejected(Exception):
@@ -94,7 +98,7 @@ def _costed(job: Job, document: dict[str, Any]) -> Result:
         raise _Rejected("it was found under other constraints than the instance has")
     if result.status not in ("optimal", "feasible"):
         raise _Rejected(f"the status {result.status!r} is neither optimal nor feasible")
-    if result.status == "optimal" and result.lower_bound < result.cost:
+    if result.status == "optimal" and type(result.cost)(result.lower_bound) < result.cost:
         raise _Rejected(f"it says optimal, but its bound is below its cost of {result.cost}")
     return result
 

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from hcf_models.problem.exact import Number, exact
 
-FORMAT_VERSION = 1
 ANSWERS = ("optimal", "feasible", "bound")
 #: The statistics that tables have a column for, with their types.
 STATISTICS = {"backend": str, "formulation": str, "branched": bool, "nodes": int, "rows": int}
@@ -38,8 +37,13 @@ class Record:
     lower_bound: Number | None = None
     #: The relative error that the source of the bound admits to.
     tolerance: float = 0.0
-    #: For a run with a bound and no tree, whether the bound is the value of its LP.
+    #: Whether a bound with no tree is the value of its LP, or a method solved its own model.
     converged: bool | None = None
+    #: What the checker found the run's certificate to prove, and whether that meets its tree.
+    certified_bound: Number | None = None
+    certified: bool = False
+    #: The solver that the method names. `statistics` says which one ran.
+    solver: str | None = None
     stopped_by: str | None = None
     reason: str | None = None
     seconds: float
@@ -84,8 +88,13 @@ class Record:
 
     @property
     def solved(self) -> bool:
-        """Whether it proved an optimum, or took its LP to the end."""
+        """Whether it proved an optimum, or took its LP or its own model to the end."""
         return self.status == "optimal" or bool(self.converged)
+
+    @property
+    def solver_idle(self) -> bool:
+        """Whether the method names a solver that did not run. The oldest studies do not tell."""
+        return bool(self.solver and self.statistics) and self.value("backend") != self.solver
 
 
 def contradictions(records: Iterable[Record]) -> list[str]:
@@ -103,7 +112,10 @@ def contradictions(records: Iterable[Record]) -> list[str]:
             continue
         cost, unproven, best = min(trees)
         for run in runs:
-            if exact(run.lower_bound or 0) * (1 - exact(run.tolerance)) > exact(cost):
+            bound = run.lower_bound or 0
+            if isinstance(cost, float):  # it is the nearest float, so the bound must be one too
+                bound = float(bound)
+            if exact(bound) * (1 - exact(run.tolerance)) > exact(cost):
                 claim = "optimum" if run.status == "optimal" else "lower bound"
                 found.append(
                     f"{instance} ({leaves}): {run.method} (seed {run.seed}) claims the {claim}"

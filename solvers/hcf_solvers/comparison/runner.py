@@ -13,9 +13,11 @@ from hcf_models.support import interrupts
 from hcf_models.support.errors import InputError, TooLargeError, log
 from hcf_models.support.files import PathLike
 from hcf_solvers.comparison import recording
+from hcf_solvers.comparison.archive import archive
 from hcf_solvers.comparison.folder import RUNS, Folder
 from hcf_solvers.comparison.orders import DEFAULT_HARD_MEMORY_LIMIT, REDO, Answer, Limits
-from hcf_solvers.comparison.outcome import Comparison
+from hcf_solvers.comparison.outcome import COLUMNS, Comparison, grouping
+from hcf_solvers.comparison.parameters import checked
 from hcf_solvers.comparison.plan import AnyMethod, AnyStart, Job, as_instances, make_plan
 from hcf_solvers.comparison.records import Key, Record
 from hcf_solvers.run.options import DEFAULT_TIME_LIMIT, available_cores, require_choice
@@ -41,11 +43,17 @@ def compare(
     iterations: int | None = None,
     gap: float | None = None,
     solver_options: Mapping[str, Any] | None = None,
+    root: str | None = None,
+    cold: bool = False,
+    put_back: bool = False,
+    certificate: bool = False,
     start: AnyStart | None = None,
     values: str | None = None,
     metric: str | None = None,
     triplets: Triplets | PathLike | None = None,
     groups: Groups | PathLike | None = None,
+    parameters: Mapping[str, Mapping[str, Any]] | None = None,
+    group_by: Iterable[str] | str | None = None,
     title: str = "Comparison of methods",
     progress: Callable[[Record, int, int], object] | None = None,
 ) -> Comparison:
@@ -58,11 +66,15 @@ def compare(
     "failed" (those and the failed runs) or "all". `progress` is called with each new record, the
     number of runs done and the number planned. Ctrl-C returns the runs that have finished.
 
-    `solver`, `formulation`, `iterations`, `gap` and `solver_options` are for the methods that have
-    a use for them and do not set them. `start` is a method, which runs first and whose tree the
-    others begin from; for a single graph it may also be a `Tree` or a `Result`. `values` and
-    `metric` say what the numbers of graphs and matrices are, and `triplets` and `groups` bind the
-    trees of every instance, as in `solve`.
+    The options from `solver` to `certificate` are for the methods that have a use for them and do
+    not set them. `root` is "backend" by default for a method that names a solver. `start` is a
+    method, which runs first and whose tree the others begin from; for a single graph it may also
+    be a `Tree` or a `Result`. `values` and `metric` say what the numbers of graphs and matrices
+    are, and `triplets` and `groups` bind the trees of every instance, as in `solve`.
+
+    A class such as "diameter:1..5" or "size:2,4,8" stands for one of each value. `parameters` maps
+    names of instances to dicts, which join those of the generators and classes in the tables. The
+    report groups the cases by those in `group_by`, and plots against the first that is a number.
     """
     limits = Limits(
         float("inf") if time_limit is None else time_limit, memory_limit, threads, grace
@@ -74,16 +86,24 @@ def compare(
     if scheduler is None:
         jobs = _local_jobs(jobs, limits.threads)
     defaults = _given(solver=solver, formulation=formulation, iterations=iterations, gap=gap)
-    defaults |= _given(solver_options=solver_options or None)
+    defaults |= _given(solver_options=solver_options or None, root=root, cold=cold or None)
+    defaults |= _given(put_back=put_back or None, certificate=certificate or None)
     graphs = as_instances(instances, _given(values=values, metric=metric))
     graphs = [constrained(graph, triplets, groups) for graph in graphs]
-    plan = make_plan(graphs, methods, leaves, seeds, limits, defaults, start)
+    earlier = () if out is None or redo == "all" else Folder(out).read().values()
+    plan = make_plan(graphs, methods, leaves, seeds, limits, defaults, start, earlier)
     document, interrupted = {"title": str(title)} | plan.document, False
+    document["parameters"] = checked(parameters or {}, document["instances"], COLUMNS)
+    if group_by is not None:
+        document["group_by"] = grouping(group_by, Comparison.of(document, {}, None).parameter_names)
 
     with ExitStack() as stack:
         folder = Folder(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out)
         stack.enter_context(folder.locked())
         done = _resume(folder, plan.jobs, redo)
+        folder.require_ours()
+        if out is not None:
+            document["archive"] = archive(folder.path, graphs)
         folder.write_plan(document)
         pending = [job for job in plan.jobs if job.key not in done]
         try:

@@ -146,8 +146,8 @@ def test_a_failed_run_counts_against_its_method():
 def test_results_stand_side_by_side_and_bounds_are_not_rounded_up():
     rows = tables.result_tables(comparison())["trees"].rows
     assert [[cell.text for cell in row[3:]] for row in rows] == [
-        ["100", "100*", "225", "49.99"],
-        ["[160, 200]", "200", "crashed", "160+"],
+        ["100", "proven", "100*", "225", "49.99", "2.000", "2.250"],
+        ["[160, 200]", "open", "200", "crashed", "160+", "1.250?", "4.000?"],
     ]
 
 

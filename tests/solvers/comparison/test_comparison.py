@@ -231,7 +231,7 @@ def test_damage_and_other_versions_are_refused(tmp_path):
     for line, cause in [
         ("{oops", "line 1 is damaged"),
         (json.dumps(row | {"cost": "7"}), "line 1 is damaged"),
-        (json.dumps(row | {"format_version": 2}), "format version 2"),
+        (json.dumps(row | {"format_version": 3}), "format version 3"),
         (json.dumps(row | {"cost": 1}), "does not cost 1"),
         (json.dumps(row | {"tree": "trees/none.json"}), "is missing"),
     ]:
@@ -364,7 +364,7 @@ def test_values_reach_the_instance_and_idle_options_get_a_note(caplog):
     ("settings", "cause"),
     [
         ({"methods": ["serach"]}, "unknown method 'serach'"),
-        ({"methods": ["ilp:cplex"]}, "unknown solver or formulation"),
+        ({"methods": ["ilp:gurobbi"]}, "unknown solver or formulation"),
         ({"methods": ["search:scip"]}, "takes no solver"),
         ({"methods": ["ilp:scip:highs"]}, "two values for solver"),
         ({"methods": ["lp+polish"]}, "takes no polish"),
