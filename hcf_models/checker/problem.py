@@ -166,6 +166,15 @@ class Problem:
             or any(distances.any_far(vertices) for distances in self._distances)
         )
 
+    def pairs_apart(self, vertices: set[int]) -> Iterator[tuple[int, int]]:
+        """Yield the pairs of these vertices that are listed, or too far from each other."""
+        for u in vertices:
+            yield from ((u, v) for v in self._partners.get(u, set()) & vertices if u < v)
+        for distances in self._distances:
+            yield from (
+                pair for pair in itertools.combinations(vertices, 2) if distances.far(*pair)
+            )
+
     def same_leaves(self, other: "Problem") -> bool:
         """Does another class on this graph have the same rules, pair by pair?"""
         if self.contains or (self.acyclic, self.capacity) != (other.acyclic, other.capacity):

@@ -14,6 +14,7 @@ from .problem import Problem, require
 RULES = {
     "blocks": (".blocks", "lower_bound"),
     "components": (".components", "lower_bound"),
+    "groups": (".groups", "lower_bound"),
     "levels": (".levels.bound", "check_certificate"),
     "search": (".search", "lower_bound"),
     "triples": (".triples", "lower_bound"),

@@ -38,7 +38,12 @@ def nearest(value: Fraction) -> Number:
 
 def at_most(value: Fraction) -> Number:
     """Like `nearest`, but never above the value: the form in which lower bounds are reported."""
-    number = nearest(value)
+    return value.numerator if value.denominator == 1 else float_at_most(value)
+
+
+def float_at_most(value: Fraction) -> float:
+    """Return the greatest float that stands for no more than the value."""
+    number = float(value)
     while rational(number) > value:
         number = math.nextafter(number, -math.inf)
     return number

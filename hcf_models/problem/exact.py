@@ -8,6 +8,7 @@ import numpy as np
 from hcf_models.arrays import Floats, Ints
 from hcf_models.checker.rationals import Number as Number
 from hcf_models.checker.rationals import at_most as at_most
+from hcf_models.checker.rationals import float_at_most as float_at_most
 from hcf_models.checker.rationals import nearest as nearest
 from hcf_models.checker.rationals import survives_as_float
 from hcf_models.support.errors import InputError

@@ -252,11 +252,11 @@ class Instance:
         if self.integer_similarity is not None:
             multiples, unit = self.integer_similarity
             return int(multiples @ factors) * unit
-        numerators, denominator = self._decimal_similarity
+        numerators, denominator = self.decimal_similarity
         return Fraction(sum(map(int.__mul__, numerators, factors.tolist())), denominator)
 
     @cached_property
-    def _decimal_similarity(self) -> tuple[list[int], int]:
+    def decimal_similarity(self) -> tuple[list[int], int]:
         """The similarities as integers of any size over one power of ten."""
         parts = []
         for value in self.similarity.tolist():

@@ -8,6 +8,7 @@ from hcf_solvers import plans
 from hcf_solvers.engines.blocks.engine import Blocks
 from hcf_solvers.run.checkpoints import Checkpoint
 from hcf_solvers.run.components import ComponentScheduler
+from hcf_solvers.run.groups import GroupScheduler
 from hcf_solvers.run.scheduler import Scheduler
 from hcf_solvers.run.state import Run
 from hcf_solvers.run.stops import Stop
@@ -58,9 +59,11 @@ def _certify(run: Run) -> None:
         _divided(alone).follow(plans.CERTIFICATE, alone)
 
 
-def _divided(run: Run, checkpoint: Checkpoint | None = None) -> Scheduler | ComponentScheduler:
-    """Return what takes the components one by one, if that helps. It starts from a whole answer."""
-    divided = ComponentScheduler.of(run, checkpoint)
+def _divided(
+    run: Run, checkpoint: Checkpoint | None = None
+) -> Scheduler | ComponentScheduler | GroupScheduler:
+    """Return what takes components or groups one by one, if that helps, from a whole answer."""
+    divided = GroupScheduler.of(run, checkpoint) or ComponentScheduler.of(run, checkpoint)
     if divided is None:
         return Scheduler(checkpoint)
     Scheduler().follow(plans.OPENING, run)
