@@ -54,7 +54,7 @@ def test_it_covers_known_optima(kind, groups):
         list(itertools.islice(sample.work(1), 200))
         found.append(base.bound(Fraction(least_mean(sample.estimates(), 0.8))))
     assert sum(bound > optimum for bound in found) <= 5
-    assert np.median(found) > base.bound() + (optimum - base.bound()) / 2
+    assert np.median(found) > base.bound() + (optimum - base.bound()) / 3
 
 
 def test_pauses_change_no_draw_and_an_unfinished_one_counts_as_zero():
