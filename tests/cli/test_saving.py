@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -130,3 +131,19 @@ def test_advice_on_memory_names_an_option_of_the_command(monkeypatch, capsys, wo
     monkeypatch.setattr("hcf_cli.terminal.inputs.load_instance", exhausted)
     assert main([*words, "figure1"]) == 2
     assert capsys.readouterr().err.rstrip().endswith(advice)
+
+
+def test_the_tree_is_saved_if_the_certificate_exhausts_the_memory(monkeypatch, capsys):
+    def exhausted(_):
+        raise MemoryError
+
+    monkeypatch.setattr("hcf_solvers.run.results.certificate_of", exhausted)
+    assert main([*SOLVE, *PROOF]) == 2
+    assert "no memory to write the certificate" in capsys.readouterr().err
+    assert (os.listdir(), stored()["status"]) == (["r.json"], "optimal")
+
+
+def test_a_missing_certificate_is_not_blamed_on_a_built_in_class():
+    found = replace(hcf.bound(hcf.load("figure1"), threads=1), certificate=None)
+    with pytest.raises(hcf.InputError, match=r"checker does not take .* on 14 vertices"):
+        found.save_certificate("c.json")

@@ -24,7 +24,7 @@ from hcf_models.problem.exact import Number, at_most, exact, nearest
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.solution import Solution
 from hcf_models.problem.tree import Tree
-from hcf_models.support.errors import InputError
+from hcf_models.support.errors import InputError, log
 from hcf_models.support.files import PathLike, read_json, write_json
 from hcf_solvers.run.state import Progress, Run
 from hcf_solvers.run.stops import Stop
@@ -231,7 +231,7 @@ class Result:
     def save_certificate(self, path: PathLike) -> None:
         """Write the certificate as JSON, atomically. The suffixes .gz and .xz compress it."""
         _save_certificate(
-            path, self.certificate, ": it takes certificate=True and a built-in class"
+            path, self.certificate, ": it takes certificate=True, a built-in class and the memory"
         )
 
     @classmethod
@@ -331,7 +331,12 @@ def _instance_of(document: Mapping[str, Any], instance: Instance) -> Instance:
 
 def with_certificate(result: Result, run: Run) -> Result:
     """Return the result with the strongest proof of the run that gave it."""
-    if result.certificate is not None or (certificate := certificate_of(run)) is None:
+    try:
+        certificate = None if result.certificate is not None else certificate_of(run)
+    except MemoryError:
+        log.warning("there is no memory to write the certificate; the tree and the bound stand")
+        return result
+    if certificate is None:
         return result
     bound = certificate["lower_bound"]
     return replace(result, certificate=certificate, certified_bound=bound, certified=run.certified)
