@@ -33,6 +33,11 @@ def large_and_dense(run: Run) -> bool:
     return run.instance.n > 40 and dense(run)
 
 
+def cheap_helps(run: Run) -> bool:
+    """On a million edges the cheap bounds take seconds, and fall short of a row-free bound."""
+    return run.instance.m < 10**6 or run.best.bound < run.tree.exact_cost / 2
+
+
 def searchable(run: Run) -> bool:
     """The search may finish before the LP on triples."""
     return not large_and_dense(run)
@@ -112,7 +117,7 @@ def within_rounding(run: Run) -> bool:
 OPENING: Plan = (
     Stage([Role(FirstTree, required=True)]),
     Stage([Role(RowFree)], when=large_and_dense),
-    Stage([Role(Cheap)]),
+    Stage([Role(Cheap)], when=cheap_helps),
 )
 
 #: The replay is exact at any size of the numbers.

@@ -73,20 +73,23 @@ class Groups:
         for_ab = self._spread([offset[first][second][third] for third in thirds])
         for_ac = self._spread([offset[first][third][second] for third in thirds])
         for_bc = self._spread([offset[second][third][first] for third in thirds])
+        within = (1 << self._bits * low.stop) - 1
+        from_a = {a: lines[a] & within for a in high}
         for b in low:
             before = (1 << self._bits * b) - 1
             ones = before // ((1 << self._bits) - 1)
             guards = ones << highest
             bc = lines[b] + (for_bc & before)
-            guarded_ab, guarded_ac = for_ab & before | guards, for_ac & before | guards
+            ab_less_bc = (for_ab & before | guards) - bc
+            ac_less_bc = (for_ac & before | guards) - bc
             for a in range(max(high.start, b + 1), high.stop):
-                # A lane keeps its guard where the difference is not negative, and is then added.
-                more = (lines[a] & before) + guarded_ac - bc
-                kept = more & guards
-                best = bc + (more & (kept - (kept >> highest)))
-                more = grades[a][b] * ones + guarded_ab - best
-                kept = more & guards
-                yield best + (more & (kept - (kept >> highest)))
+                # A lane keeps its guard where the difference is not negative, and only then counts.
+                difference = from_a[a] + ac_less_bc
+                kept = difference & guards
+                more = difference & (kept - (kept >> highest))
+                difference = grades[a][b] * ones + ab_less_bc - more
+                kept = difference & guards
+                yield bc + more + (difference & (kept - (kept >> highest)))
 
     def _packed(self, values: Sequence[int]) -> int:
         return int.from_bytes(struct.pack(f"<{len(values)}{self._code}", *values), "little")
@@ -104,7 +107,8 @@ class Groups:
         for whole in vectors:
             even = whole & evens
             for vector in itertools.islice(vectors, _BATCH - 1):
-                whole, even = whole + vector, even + (vector & evens)
+                two = vector + next(vectors, 0)  # their highest bits are free
+                whole, even = whole + two, even + (two & evens)
             for half in (even, (whole - even) >> self._bits):
                 total += sum(struct.unpack(layout, half.to_bytes(size * fields, "little")))
         return total

@@ -189,7 +189,8 @@ class Blocks(Engine):
 
         bound = run.rounded_up(base.bound(cover.gain(solved) if cover else Fraction(0)))
         run.record(formulation="triples", groups=len(base.sizes), blocks=len(solved))
-        run.prove(bound, KIND, proof=proof if is_checkable(run) else None)
+        checkable = is_checkable(run) and planning.is_checked_in_time(run, base)
+        run.prove(bound, KIND, proof=proof if checkable else None)
 
     def _share(
         self,

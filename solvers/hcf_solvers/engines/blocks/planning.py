@@ -21,8 +21,9 @@ _MEGABYTE = 2**20
 _BYTES_A_PAIR = 48
 _LEAST_WORKING_MEGABYTES = 24
 
-#: The LP on groups: its seconds for each triple, and its share of the time.
-_GROUP_SECONDS_A_TRIPLE, _GROUP_SHARE = 3e-6, 0.2
+#: The LP on groups: its seconds for each triple, its share of the time, and the share at which it
+#: is cut short. The first share is doubled on so many vertices that blocks would reach few triples.
+_GROUP_SECONDS_A_TRIPLE, _GROUP_SHARE, _MOST_GROUP_SHARE, _MANY_VERTICES = 3.5e-6, 0.2, 0.6, 900
 #: Fewer groups gain nothing, and smaller ones are better left to the blocks.
 _LEAST_GROUPS, _LEAST_GROUP_SIZE = 16, 2.2
 
@@ -34,7 +35,7 @@ _LEAST_COVERED = 0.2
 #: greatest slack, a triple needs about so many.
 _TEXT_SHARE, _MOST_CHARACTERS, _CHARACTERS_A_TRIPLE = 0.2, 4e8, 0.6
 #: The checker's seconds for an edge, for a triple in lanes of 16 bits, and for a block's triple.
-_CHECKING_AN_EDGE, _CHECKING_A_TRIPLE, _CHECKING_A_BLOCK_TRIPLE = 4e-6, 8e-9, 8e-7
+_CHECKING_AN_EDGE, _CHECKING_A_TRIPLE, _CHECKING_A_BLOCK_TRIPLE = 3e-6, 5e-9, 8e-7
 #: It gets so many times the solve's time, with a margin below the three that are promised.
 _CHECKING_FACTOR = 2.2
 
@@ -50,7 +51,8 @@ def least_megabytes(n: int) -> float:
 
 def group_count(run: Run) -> int:
     """Return how many groups to form, or 0 for none."""
-    in_time = _GROUP_SHARE * _seconds_left(run) / _GROUP_SECONDS_A_TRIPLE
+    share = _GROUP_SHARE * (2 if run.instance.n > _MANY_VERTICES else 1)
+    in_time = share * _seconds_left(run) / _GROUP_SECONDS_A_TRIPLE
     triples = min(in_time, _working_bytes(run) / (1.5 * BYTES_A_TRIPLE))
     count = min(_members_with(triples), int(run.instance.n / _LEAST_GROUP_SIZE), MAX_MEMBERS)
     return count if count >= _LEAST_GROUPS else 0
@@ -58,7 +60,7 @@ def group_count(run: Run) -> int:
 
 def most_group_seconds(run: Run) -> float:
     """Return the time after which the LP on groups is taken as it is."""
-    return 2 * _GROUP_SHARE * run.best.budget.remaining
+    return _MOST_GROUP_SHARE * run.best.budget.remaining
 
 
 def most_threads(run: Run, members: int) -> int:
@@ -67,17 +69,17 @@ def most_threads(run: Run, members: int) -> int:
     return max(int(room / (BYTES_A_TRIPLE * max(math.comb(members, 3), 1))), 1)
 
 
+def is_checked_in_time(run: Run, base: Baseline) -> bool:
+    """Does the checker get through the groups in three times the run's time, or in a minute?"""
+    return base.rows is None or _checking_seconds(base) <= 3 * _solving_seconds(run)
+
+
 def certificate_limits(run: Run, base: Baseline) -> cover.Limits:
     """Return what the blocks may add to a certificate that is to be read and checked in time."""
-    clock, instance = run.best.budget, run.instance
-    seconds = _CHECKING_FACTOR * max(clock.elapsed + clock.remaining, DEFAULT_TIME_LIMIT / 3)
-    seconds -= _CHECKING_AN_EDGE * instance.m
-    if base.rows is not None:
-        widths = 1 if base.top_grade <= NARROW_GRADE else 2
-        seconds -= _CHECKING_A_TRIPLE * widths * math.comb(instance.n, 3)
+    seconds = _CHECKING_FACTOR * _solving_seconds(run) - _checking_seconds(base)
     triples = seconds / _CHECKING_A_BLOCK_TRIPLE if run.options.certificate else math.inf
     characters = min(_TEXT_SHARE * _working_bytes(run), _MOST_CHARACTERS)
-    return cover.Limits(characters, min(max(triples, 0), float(instance.n) ** 3))
+    return cover.Limits(characters, min(max(triples, 0), float(run.instance.n) ** 3))
 
 
 def designs(n: int) -> list[Design]:
@@ -126,6 +128,18 @@ def is_enough(run: Run, draws: int, margin: float, likely: Fraction) -> bool:
 def _seconds_left(run: Run) -> float:
     """Return the time of the whole run, since a turn does not say whether others will follow."""
     return min(run.best.budget.remaining, 10 * DEFAULT_TIME_LIMIT)
+
+
+def _solving_seconds(run: Run) -> float:
+    clock = run.best.budget
+    return max(clock.elapsed + clock.remaining, DEFAULT_TIME_LIMIT / 3)
+
+
+def _checking_seconds(base: Baseline) -> float:
+    """Return about how long the checker takes over a tree and a baseline."""
+    widths = 0 if base.rows is None else 1 if base.top_grade <= NARROW_GRADE else 2
+    triples = widths * math.comb(base.instance.n, 3)
+    return _CHECKING_AN_EDGE * base.instance.m + _CHECKING_A_TRIPLE * triples
 
 
 def _working_bytes(run: Run) -> float:
