@@ -110,7 +110,7 @@ class Frame(Columns):
         cells = self.frame.iloc[:, column]
         if not isinstance(cells.dtype, np.dtype) or cells.dtype.kind not in "biuf":
             cells = cells.astype(object).where(cells.notna(), np.nan)
-        return real_numbers(cells.to_numpy(), f"the cells of {self.mention(column)}")
+        return real_numbers(cells.to_numpy(), f"cells of {self.mention(column)}")
 
     def names(self, column: int) -> Sequence[Hashable]:
         return list(self.frame.iloc[:, column].tolist())

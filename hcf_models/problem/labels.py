@@ -115,7 +115,8 @@ def _joined(
 ) -> Ints:
     """Join light parts to others, and then any while there are too many, the most similar first.
 
-    The parts that share no similarity follow, in the order of `near`.
+    The parts that share no similarity follow, in the order of `near`. If there are such, the tree
+    has no node for a group of light ones, so light parts become heavy by joining each other.
     """
     weight = np.bincount(labels, instance.weight)
     count, ends = len(weight), np.sort(labels[instance.edges], axis=1)
@@ -125,6 +126,7 @@ def _joined(
     order, similar = np.argsort(-pull, kind="stable"), np.count_nonzero(pull)
     links = np.vstack((links[order[:similar]], near, links[order[similar:]]))
     group, heavy = list(range(count)), (weight >= least).tolist()
+    gathered = weight.tolist()
     shunned: list[set[int]] = [set() for _ in group]
     for a, b in labels[pairs].tolist():
         shunned[a].add(b)
@@ -142,7 +144,9 @@ def _joined(
         wanted = count > (most or count) if any_two else not (heavy[a] and heavy[b])
         if a == b or not wanted or any(find(part) == b for part in shunned[a]):
             return False
-        group[a], heavy[b], count = b, heavy[a] or heavy[b], count - 1
+        group[a], count = b, count - 1
+        gathered[b] += gathered[a]
+        heavy[b] = heavy[a] or heavy[b] or (len(near) > 0 and gathered[b] >= least)
         shunned[b] |= shunned[a]
         return True
 

@@ -7,17 +7,24 @@ from hcf_models.problem.connectivity import component_labels
 from hcf_models.problem.metric import Metric
 from hcf_models.problem.tree import Tree
 
+#: The tail of a Gaussian kernel gives splits so small a share of the cost that no method sees it.
+_UNSEEN = 1e-12
+
 
 def free_top(tree: Tree) -> Bools:
     """Mark the nodes from the root down that split at no cost, if distances are known.
 
     Any other order of those splits costs the same. Constraints may need the nodes below the root.
     """
-    top = np.zeros(len(tree), np.bool_)
-    free = (tree.node_cost == 0) & ~tree.is_leaf
-    if tree.instance.metric is not None and free[0]:
+    instance, top, cost = tree.instance, np.zeros(len(tree), np.bool_), tree.node_cost
+    free = (cost <= _UNSEEN * cost.sum()) & ~tree.is_leaf
+    if instance.metric is None or not free[0]:
+        return top
+    if instance.similarity_unit is not None:  # costs are exact, so none is too small to count
+        free &= cost == 0
+    if free[0]:
         top[0] = True
-        for node in () if tree.instance.constraints else np.flatnonzero(free)[1:].tolist():
+        for node in () if instance.constraints else np.flatnonzero(free)[1:].tolist():
             top[node] = top[tree.parent[node]]
     return top
 

@@ -1,6 +1,7 @@
 """How to read an instance. This module imports no library, so that help texts are instant."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from hcf_instances.tables.dialect import Dialect
 from hcf_models.conversion.meaning import NONE as NONE
@@ -48,6 +49,11 @@ class Reading(Dialect, Selection):
             raise InputError("--values is for numbers on pairs, and points take --metric")
         if self.kind != "similarity" and self.weight == NONE:
             raise InputError(f"--weight none leaves no numbers to take as {self.values}")
+
+    def given(self) -> dict[str, Any]:
+        """Leave out the format where the other options imply it."""
+        implied = "format" if self.of_points else None
+        return {name: value for name, value in super().given().items() if name != implied}
 
     @property
     def checked_as(self) -> str:

@@ -122,5 +122,6 @@ def test_a_graph_of_neighbours_shows_what_its_numbers_are(caplog, dense):
 
 
 def test_a_word_among_numbered_vertices_is_pointed_out(write, caplog):
-    load(write(LONG.to_csv(index=False).replace("\n", "\n-,-,-,-\n", 1)), **MEASURED)
+    text = LONG.rename(columns={"hit": "neighbor", "d": "distance"}).to_csv(index=False)
+    load(write(text.replace("\n", "\n-,-,-,-\n", 1)), **MEASURED)
     assert "took '-' as a vertex" in caplog.text

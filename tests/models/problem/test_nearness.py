@@ -69,3 +69,12 @@ def test_pairs_stay_apart_however_near():
     points = np.array([0, 1, 8, 9, 100, 101.0])[:, None]
     tree = any_tree(from_points(points, neighbours=1))
     assert flat_labels(tree, clusters=2, apart=[[0, 2]]).tolist() == [0, 0, 1, 1, 1, 1]
+
+
+def test_the_tail_of_a_kernel_counts_as_no_similarity():
+    instance = from_points(np.array([0, 1, 12, 13, 100, 101.0])[:, None], sigma=1)
+    first, second = instance.edges.T // 2
+    tree = Tree.from_heights(instance, np.where(first == second, 1, 3 - first))  # 0 and 1 go first
+    assert 0 < tree.node_cost[0] < 1e-20
+    assert flat_labels(tree, clusters=2).tolist() == [0, 0, 0, 0, 1, 1]
+    assert same(fcluster(to_linkage(tree, rising=True), 2, "maxclust"), np.arange(6) // 4)
