@@ -16,6 +16,7 @@ RULES = {
     "components": (".components", "lower_bound"),
     "groups": (".groups", "lower_bound"),
     "levels": (".levels.bound", "check_certificate"),
+    "paths": (".paths", "lower_bound"),
     "search": (".search", "lower_bound"),
     "triples": (".triples", "lower_bound"),
 }

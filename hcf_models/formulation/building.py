@@ -3,6 +3,7 @@
 from hcf_models.formulation.levels.blocks import Levels
 from hcf_models.formulation.levels.program import LevelProgram
 from hcf_models.formulation.paper.program import PaperProgram
+from hcf_models.formulation.paths.program import PathProgram
 from hcf_models.formulation.program import TreeProgram
 from hcf_models.formulation.strong.program import StrongProgram
 from hcf_models.formulation.triples.program import TripleProgram
@@ -15,6 +16,7 @@ MAX_VARIABLES = 100_000
 #: Separation searches from every vertex at every level.
 MAX_VERTICES = 1_000
 ON_LEVELS: dict[str, type[LevelProgram]] = {"strong": StrongProgram, "paper": PaperProgram}
+WITHOUT_LEVELS = {"triples": TripleProgram, "paths": PathProgram}
 
 
 def build(
@@ -26,15 +28,15 @@ def build(
 ) -> TreeProgram:
     """Return the ILP of an instance, or its LP relaxation.
 
-    `formulation` is "strong", "paper" or "triples", as `formulation_for` reads it. `levels`
-    replaces single levels by blocks, which suits only the relaxation. A model past its limits
-    raises `TooLargeError`.
+    `formulation` is "strong", "paper", "triples" or "paths", as `formulation_for` reads it.
+    `levels` replaces single levels by blocks, which suits only the relaxation. A model past its
+    limits raises `TooLargeError`.
     """
     formulation = formulation_for(instance, leaves, formulation)
-    if formulation == "triples":
+    if formulation in WITHOUT_LEVELS:
         if levels is not None:
-            raise InputError("the model on triples has no levels")
-        return TripleProgram(instance, leaves, relaxed)
+            raise InputError(f"the model on {formulation} has no levels")
+        return WITHOUT_LEVELS[formulation](instance, leaves, relaxed)
     require_size(instance, levels)
     levels = levels or Levels.coarse(instance).every()
     return ON_LEVELS[formulation](instance, leaves, levels, relaxed)
@@ -46,12 +48,12 @@ def formulation_for(instance: Instance, leaves: LeafClass, wanted: str) -> str:
     "auto" is "strong". A class with no `Structure` has only the paper's formulation, which it
     also gets in place of the strong one.
     """
-    if wanted not in ("auto", "triples", *ON_LEVELS):
-        raise InputError(f"unknown formulation {wanted!r}: choose triples, strong or paper")
+    if wanted not in ("auto", *WITHOUT_LEVELS, *ON_LEVELS):
+        raise InputError(f"unknown formulation {wanted!r}: choose triples, paths, strong or paper")
     if leaves.structure(instance) is not None:
         return "strong" if wanted == "auto" else wanted
-    if wanted == "triples":
-        raise InputError(f"the class {leaves} has no model on triples: use --formulation paper")
+    if wanted in WITHOUT_LEVELS:
+        raise InputError(f"the class {leaves} has no model on {wanted}: use --formulation paper")
     return "paper"
 
 

@@ -70,10 +70,10 @@ def bound(
 ) -> Bound:
     """Compute an LP lower bound with its certificate. It is valid whenever the run stops.
 
-    `formulation` is "triples", "strong", "paper" for the printed LP, or "auto". That takes the LP
-    on triples where it fits, and the strong LP where that is better or a `solver` is named. An
-    instance that is too large for the formulation raises `TooLargeError` at once. `checkpoint`
-    is as for `solve`.
+    `formulation` is "triples", "paths", "strong", "paper" for the printed LP, or "auto". That
+    takes the LP on paths for a large sparse graph, the one on triples where it fits, and the strong
+    LP where that is better or a `solver` is named. An instance that is too large for the
+    formulation raises `TooLargeError` at once. `checkpoint` is as for `solve`.
     """
     from hcf_solvers.bounding import best_bound
 

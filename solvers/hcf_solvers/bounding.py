@@ -6,6 +6,7 @@ from hcf_models.problem.exact import at_most
 from hcf_models.support.errors import log
 from hcf_solvers import plans
 from hcf_solvers.engines.levels.engine import Levels
+from hcf_solvers.engines.paths.engine import Paths, require_room
 from hcf_solvers.engines.triples.engine import RowFree, TriplesRoot
 from hcf_solvers.methods import note_memory
 from hcf_solvers.run.checkpoints import Checkpoint
@@ -36,7 +37,12 @@ def _choice(run: Run) -> str:
         if not on_triples:
             TriplesRoot(run)  # raises the error that says what it needs
         return "triples"
+    if options.formulation == "paths":
+        require_room(run)
+        return "paths"
     own_method = options.solver == "auto" and not options.solver_options and options.root == "hcf"
+    if own_method and plans.suits_paths(run):
+        return "paths"
     return "both" if options.formulation == "auto" and own_method and on_triples else "levels"
 
 
@@ -50,7 +56,7 @@ def bound_of(run: Run, scheduler: Scheduler) -> Bound:
         return replace(
             own, seconds=run.budget.elapsed, stopped_by=stopped_by, options=run.options.to_json()
         )
-    lp = scheduler.engine(TriplesRoot)
+    lp = scheduler.engine(TriplesRoot) or scheduler.engine(Paths)
     converged = run.certified or bool(lp and lp.finished)
     stopped_by = run.budget.stopped_by or (Stop.TIME_LIMIT if lp else Stop.SIZE_LIMIT)
     checkable = best.proof is not None or not best.bound

@@ -12,10 +12,12 @@ from hcf_solvers.engines.flows.engine import Flows
 from hcf_solvers.engines.heuristic.engine import FirstTree, Heuristic, Polish
 from hcf_solvers.engines.ilp.engine import Ilp
 from hcf_solvers.engines.levels.engine import Levels, RoughStrongLevels, Rounding
+from hcf_solvers.engines.paths.engine import Paths
 from hcf_solvers.engines.search.certifying import Certifier
 from hcf_solvers.engines.search.engine import WarmedSearch
 from hcf_solvers.engines.triples.driver import TripleLP
 from hcf_solvers.engines.triples.engine import RowFree, TriplesRoot
+from hcf_solvers.run.scheduler import horizon
 from hcf_solvers.run.stages import Plan, Role, Stage
 from hcf_solvers.run.state import Run
 from hcf_solvers.run.stops import Stop
@@ -44,8 +46,33 @@ def searchable(run: Run) -> bool:
 
 
 def large_and_sparse(run: Run) -> bool:
-    """The LP on triples is slow to start, so flows give an early bound."""
+    """The LP on triples is slow to start, so paths give an early bound."""
     return run.instance.n > 128 and not dense(run)
+
+
+def paths_fit(run: Run) -> bool:
+    """The LP on paths may run, and has the memory."""
+    allowed = run.options.formulation in ("auto", "paths") and Paths.applies(run)
+    return allowed and Paths.memory(run) <= run.options.memory_limit
+
+
+def suits_paths(run: Run) -> bool:
+    """No other LP certifies as much in a minute, or the user has named this one."""
+    n, m = run.instance.n, run.instance.m
+    best = large_and_sparse(run) and (32 * m <= n**2 or past_triples(run))
+    return (best or run.options.formulation == "paths") and paths_fit(run)
+
+
+def paths_beat_flows(run: Run) -> bool:
+    """The graph is so small that the LP on paths passes the flows in the time that is left."""
+    variables = run.instance.n * run.instance.m
+    return suits_paths(run) and variables <= 40_000 * run.options.threads * horizon(run)
+
+
+def paths_asked(run: Run) -> bool:
+    """The flows will give the higher bound, but the user wants a certificate or this LP."""
+    asked = run.options.certificate or run.options.formulation == "paths"
+    return asked and suits_paths(run)
 
 
 def triples_allowed(run: Run) -> bool:
@@ -128,7 +155,9 @@ _ROOT = Role(TripleLP, when=triples_allowed, until=lambda lp: lp.nodes > 1)
 #: The search and the LP on triples fail on opposite inputs, and neither one's bound foretells
 #: which will finish first. So they get equal shares.
 _PROVING_SMALL = (
-    Stage([Role(Flows), Role(Heuristic)], when=large_and_sparse, share=0.1, seconds=6),
+    Stage(
+        [Role(Paths, when=paths_fit), Role(Heuristic)], when=large_and_sparse, share=0.1, seconds=6
+    ),
     Stage([_TRIPLES, _SEARCH], share=0.1, seconds=6),
     Stage([Role(Heuristic, share=0.1, seconds=6), _TRIPLES, _SEARCH]),
 )
@@ -145,6 +174,10 @@ _PROVING_LARGE = (
         ]
     ),
 )
+_BY_PATHS = Stage(
+    [Role(Heuristic, share=0.05, seconds=6), Role(Paths), Role(WarmedSearch, share=0.1)]
+)
+_FLOWS_BEFORE_PATHS = Stage([Role(Flows), Role(Heuristic)], share=0.4, seconds=120)
 #: The LP on groups takes one thread, so the heuristic has the other meanwhile.
 _BY_BLOCKS = Stage([Role(Blocks), Role(Heuristic, share=0.12), _TRIPLES])
 #: Where a better bound may follow, a sample gets only a little of the time.
@@ -157,6 +190,10 @@ PROVING: Plan = (
     Stage([Role(WarmedSearch)], share=0.2, seconds=1, until=proven),
     _BY_BLOCKS.only_if(dense_past_triples, until=proven),
     _BRIEF_SAMPLING,
+    _FLOWS_BEFORE_PATHS.only_if(
+        lambda run: paths_asked(run) and not paths_beat_flows(run), until=proven
+    ),
+    _BY_PATHS.only_if(lambda run: paths_asked(run) or paths_beat_flows(run), until=proven),
     *(stage.only_if(triples_fit, until=proven) for stage in _PROVING_SMALL),
     *(stage.only_if(past_triples, until=proven) for stage in _PROVING_LARGE),
     _EXACT_FINISH,
@@ -170,7 +207,7 @@ CERTIFYING: Plan = tuple(
     for stage in (
         Stage([_ROOT], share=0.2, seconds=1),
         Stage([_ROOT], when=lambda run: run.options.threads == 1, share=0.2, seconds=5),
-        Stage([Role(Certifier), _TRIPLES]),
+        Stage([Role(Certifier), Role(Paths, when=suits_paths), _TRIPLES]),
         Stage([Role(Levels)], when=past_triples),
     )
 )
@@ -200,6 +237,7 @@ _ON_TRIPLES = (
 )
 BOUNDS: dict[str, Plan] = {
     "triples": _ON_TRIPLES,
+    "paths": (Stage([Role(Paths, required=True)]),),
     "levels": (Stage([Role(Levels, required=True)]),),
     "both": (*_ON_TRIPLES, Stage([Role(Levels)], when=weak, seconds=10)),
 }

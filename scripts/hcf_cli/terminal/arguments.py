@@ -174,8 +174,9 @@ def add_solver(parser: argparse.ArgumentParser, *, formulation: bool = True) -> 
         parser.add_argument(
             "--formulation",
             choices=FORMULATIONS,
-            help="paper is the printed model with the corrected objective, strong tightens it, and"
-            " triples has a variable for three vertices (default: auto; for export, strong)",
+            help="paper is the printed model with the corrected objective, strong tightens it,"
+            " triples has a variable for three vertices, and paths one for a vertex and an edge"
+            " (default: auto; for export, strong)",
         )
 
 

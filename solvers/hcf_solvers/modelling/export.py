@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 from pyomo.common.modeling import unique_component_name
 from pyomo.core.base.label import ShortNameLabeler, TextLabeler
 
-from hcf_models.formulation.building import build
+from hcf_models.formulation.building import WITHOUT_LEVELS, build
 from hcf_models.formulation.levels.program import LevelProgram
 from hcf_models.formulation.paper.potentials import add_potentials, require_potentials
 from hcf_models.formulation.program import TreeProgram
@@ -82,9 +82,11 @@ def export_model(
             raise InputError("this model has integer variables: pass relaxed to build_model")
     else:
         run = prepare(graph, cast(Leaves, "singletons" if leaves is None else leaves), **settings)
-        if complete and run.options.formulation != "triples":
+        if complete and run.options.formulation not in WITHOUT_LEVELS:
             require_potentials(run.instance, run.leaves)
         program = build(run.instance, run.leaves, run.options.formulation, relaxed)
+    if complete and program.formulation == "paths":
+        raise InputError("the model on paths has no complete form: choose triples, strong or paper")
     reasons: Sequence[Any] = ()
     stopped_by = None
     if complete and isinstance(program, TripleProgram):
@@ -140,8 +142,11 @@ def _preface(program: TreeProgram, complete: bool, own: bool) -> list[str]:
     """Say what the file is, and what its numbers stand for. Names are JSON, so stay on one line."""
     instance, kind = program.instance, "ILP" if _integer(program.model) else "LP relaxation"
     meaning = "y(t_e) is 1 when edge e is cut at level t"
+    unit = math.gcd(*instance.weight.tolist())
     if program.formulation == "triples":
         meaning = "h(e) is the weight of the node that cuts edge e"
+    if program.formulation == "paths":
+        meaning, unit = "y(c_e) is 1 when vertex c lies in the node that cuts edge e", 1
     return [
         "COMPLETE model: no row is missing."
         if complete
@@ -151,7 +156,7 @@ def _preface(program: TreeProgram, complete: bool, own: bool) -> list[str]:
         * own,
         f"instance {json.dumps(instance.name)}, leaves {json.dumps(program.leaves.name)}",
         f"fingerprint {instance.fingerprint}",
-        f"{meaning}, in units of weight {math.gcd(*instance.weight.tolist())}",
+        f"{meaning}, in units of weight {unit}",
         *(f"vertex {v}: {json.dumps(label)}" for v, label in enumerate(instance.labels)),
         *(f"edge {e}: vertices {u} {v}" for e, (u, v) in enumerate(instance.edges.tolist())),
     ]

@@ -42,7 +42,7 @@ def build_model(
 ) -> TreeProgram:
     """Return the ILP of an instance, or its LP relaxation. Its `model` is a Pyomo model.
 
-    `formulation` is "strong", the default, "paper" or "triples".
+    `formulation` is "strong", the default, "paper", "triples" or "paths".
     """
     run = prepare(graph, leaves, **settings)
     return build(run.instance, run.leaves, run.options.formulation, relaxed)

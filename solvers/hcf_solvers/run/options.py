@@ -17,7 +17,7 @@ EXACT_METHODS = METHODS[:3]
 #: The solvers with a back end of their own. Any other is driven through Pyomo.
 SOLVERS = ("auto", "scip", "gurobi", "highs")
 ROOTS = ("hcf", "backend")
-FORMULATIONS = ("auto", "triples", "strong", "paper")
+FORMULATIONS = ("auto", "triples", "paths", "strong", "paper")
 DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_MEMORY_LIMIT = 2048.0
 MAX_THREADS = 1024

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from hcf_models.formulation.building import build, formulation_for, require_size
+from hcf_models.formulation.paths.program import require_paths
 from hcf_models.formulation.program import TreeProgram
 from hcf_models.formulation.triples.program import require_triples
 from hcf_models.problem.tree import Tree
@@ -25,6 +26,7 @@ from hcf_solvers.run.stops import Stop, StoppedError
 _KIND = "ILP"
 _START_SHARE = 0.05
 _ROOT_SHARE = 0.6
+_LIMITS = {"triples": require_triples, "paths": require_paths}
 
 
 def ilp(run: Run) -> Stop | None:
@@ -100,7 +102,7 @@ def _formulations(run: Run) -> list[str]:
         names.insert(0, "triples")
     for name in list(names):
         try:
-            (require_triples if name == "triples" else require_size)(run.instance)
+            _LIMITS.get(name, require_size)(run.instance)
         except TooLargeError:
             names.remove(name)
             if not names:

@@ -7,6 +7,7 @@ between 0 and 1, and the pull is the rest. A variable that is ruled out has the 
 import numpy as np
 
 from hcf_models.arrays import Bools, Floats, Ints
+from hcf_models.arrays.prefetch import prefetch
 from hcf_models.formulation.triples.patterns import (
     LENGTH,
     LINE,
@@ -22,7 +23,6 @@ from hcf_models.formulation.triples.positions import (
     inlined,
     plain_kernel,
 )
-from hcf_solvers.engines.triples.prefetch import prefetch
 
 #: An index without a sign spares numba its test for counting from the end.
 _at = np.uint64

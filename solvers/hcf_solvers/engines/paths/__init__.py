@@ -1,0 +1,1 @@
+"""The LP on paths, for sparse graphs."""
