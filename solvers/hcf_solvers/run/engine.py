@@ -20,6 +20,8 @@ class Engine(Protocol):
     name: ClassVar[str]
     #: Whether it needs all its time in one turn, because it plans by that time or cannot pause.
     one_piece: ClassVar[bool] = False
+    #: Whether it gains by more memory than it needs.
+    uses_spare_memory: ClassVar[bool] = True
     #: Whether more time would not help.
     finished: bool = False
 

@@ -72,7 +72,7 @@ class Scheduler:
         return common | run.best.statistics
 
     def _admit(self, stage: Stage, run: Run) -> list["_Seat"]:
-        """Give each engine the memory that it needs, and an equal part of what is then left.
+        """Give each engine the memory that it needs, and an equal part of the rest if it gains.
 
         An engine that is listed twice has the first of its roles that holds.
         """
@@ -92,10 +92,10 @@ class Scheduler:
                     spare -= need
                 elif need > run.options.memory_limit:
                     self.wanted_memory[kind.name] = need
-        seats = []
-        for role, need in admitted.values():
-            account = self._accounts.setdefault(role.engine, _Account())
-            seats.append(_Seat(role, account, max(need + spare / len(admitted), 1)))
+        seats, takers = [], sum(kind.uses_spare_memory for kind in admitted)
+        for kind, (role, need) in admitted.items():
+            memory = need + (spare / takers if kind.uses_spare_memory else 0)
+            seats.append(_Seat(role, self._accounts.setdefault(kind, _Account()), max(memory, 1)))
         return seats
 
 

@@ -114,9 +114,10 @@ def test_one_piece_is_one_turn_of_its_share():
 def test_memory_goes_first_to_needs_and_then_in_equal_parts():
     needs = {"a": 600, "crowded": 500, "huge": 5000, "b": 100}
     engines = {name: fake(name, lambda run: None, needs=need) for name, need in needs.items()}
+    engines["frugal"] = fake("frugal", lambda run: None, uses_spare_memory=False)
     _, loop, _ = follow(Stage([*map(Role, engines.values())]), memory_limit=1000)
     given = {name: own.seen[0][0].memory_limit for name, own in engines.items() if own.seen}
-    assert given == {"a": 750, "b": 250}
+    assert given == {"a": 750, "b": 250, "frugal": 1}
     assert loop.wanted_memory == {"huge": 5000}
 
 

@@ -22,6 +22,7 @@ class Heuristic(Engine):
 
     name = "heuristic"
     one_piece = True
+    uses_spare_memory = False
 
     def advance(self, run: Run) -> Stop | None:
         reason = heuristic(run)
