@@ -4,6 +4,7 @@ A *link* is a row (a, b, c, size). It keeps a and b on one side of every split o
 the vertex c, or if c is -1, of every set of more than `size` vertices.
 """
 
+import time
 from bisect import bisect_left
 
 import numpy as np
@@ -11,8 +12,8 @@ import numpy as np
 from hcf_models.arrays import Ints, kernel
 from hcf_models.problem.connectivity import find
 
-#: A conflict is thinned until so many of its constraints are known to be needed.
-_MOST_NEEDED = 40
+#: A conflict is thinned for at most this long. Only one of dozens of constraints needs more.
+_THINNING_SECONDS = 2.0
 
 
 def arrange(links: Ints, order: Ints, gap: Ints) -> Ints:
@@ -38,22 +39,45 @@ def balanced(n: int) -> tuple[Ints, Ints]:
 def small_conflict(links: Ints, owner: Ints) -> list[int]:
     """Return constraints that conflict, or none. Link i belongs to the constraint `owner[i]`.
 
-    None of them can be left out, unless there are over `_MOST_NEEDED`.
+    None of them can be left out, unless that takes too long to find. The triplets must be distinct,
+    and come first.
     """
+    every = list(np.unique(owner[_stuck(links)]).tolist())
+    if not every:
+        return []
+    triples = np.sort(links[links[:, 2] >= 0, :3], axis=1)
+    _, triple, ways = np.unique(triples, axis=0, return_inverse=True, return_counts=True)
+    if (ways > 1).any():  # one triple is resolved in two ways
+        return list(np.flatnonzero(triple == ways.argmax())[:2].tolist())
+    deadline = time.thread_time() + _THINNING_SECONDS
+    found = _thinned(links, owner, [], every, deadline)
+    # A single wrong constraint is in every conflict, and a smaller one may lie around it.
+    for culprit in list(found):
+        if len(found) > 2 and time.thread_time() < deadline:
+            others = [number for number in range(owner[-1] + 1) if number != culprit]
+            found = min(found, _thinned(links, owner, [culprit], others, deadline), key=len)
+    return sorted(found)
 
-    def stuck(chosen: list[int]) -> list[int]:
-        own = np.flatnonzero(np.isin(owner, chosen))
-        return list(np.unique(owner[own[_stuck(links[own])]]).tolist())
 
-    others = list(np.unique(owner[_stuck(links)]).tolist())
-    needed: list[int] = []
-    while others and len(needed) < _MOST_NEEDED and not stuck(needed):
+def _thinned(
+    links: Ints, owner: Ints, needed: list[int], others: list[int], deadline: float
+) -> list[int]:
+    """Add to the `needed` constraints just enough of the others, nearest first, to conflict."""
+
+    def conflict(chosen: list[int]) -> bool:
+        return len(_stuck(links[np.isin(owner, chosen)])) > 0
+
+    first = list(needed)
+    while not conflict(needed):
+        if time.thread_time() > deadline:
+            return needed + others
+        others = _nearest_first(links, owner, needed, others)
         # The last of the shortest prefix that conflicts is part of each conflict in that prefix.
         sizes = range(1, len(others))
-        last = bisect_left(sizes, True, key=lambda size: bool(stuck(needed + others[:size])))
-        needed.append(others[last])
-        others = _nearest_first(links, owner, needed, others[:last])
-    return sorted(needed if stuck(needed) else needed + others)
+        last = bisect_left(sizes, True, key=lambda size: conflict(needed + others[:size]))
+        needed, others = [*needed, others[last]], others[:last]
+    rest = needed[len(first) :]
+    return rest if conflict(rest) else needed
 
 
 def _stuck(links: Ints) -> Ints:

@@ -49,8 +49,10 @@ def test_a_conflict_among_many_triplets_is_named_briefly():
     instance = constrained(as_instance(nx.path_graph(200)), 0, 1000, 0)
     triplets = instance.constraints.triplets.tolist()
     a, b, c = triplets[500]
-    with pytest.raises(InputError, match=r"no tree obeys these [2-9] constraints"):
+    with pytest.raises(InputError, match="no tree obeys these 2 constraints"):
         instance.with_constraints([*triplets, (a, c, b)])
+    with pytest.raises(InputError, match="no tree obeys these 2 constraints"):
+        instance.with_constraints(triplets, [[a, c]])
 
 
 @pytest.mark.parametrize(
