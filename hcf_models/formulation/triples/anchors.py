@@ -80,13 +80,16 @@ def violated_rows(
     anchors: range,
     threshold: float,
     most: int,
+    fourths: Bools | None = None,
 ) -> Ints:
     """Return the ascending keys of rows whose excess passes the threshold.
 
     Each anchor gives at most `most` rows of each pattern, and prefers the worst. The point's values
-    are clipped to lie between 0 and 1, and `RULED_OUT` marks a variable that cannot be 1.
+    are clipped to lie between 0 and 1, and `RULED_OUT` marks a variable that cannot be 1. If
+    `fourths` is given, d is tried for an anchor a only where fourths[a, d] holds.
     """
     n = columns.instance.n
+    fourths = np.ones((n, n), np.bool_) if fourths is None else fourths
     numbers = np.array([pattern.number for pattern in patterns], np.int64)
     wanted = np.zeros(len(_VIEWS), np.bool_)
     wanted[_PLACES[numbers, :, 1]] = True
@@ -97,7 +100,7 @@ def violated_rows(
     floor = int(max(threshold, RESOLUTION) * ONE)
     layout, room = (columns.width, columns.pairs), (views, planes, usable, keys)
     count = _search(
-        point, *layout, numbers, wanted, anchors.start, anchors.stop, floor, most, *room
+        point, *layout, numbers, wanted, anchors.start, anchors.stop, floor, most, fourths, *room
     )
     return np.sort(keys[:count])
 
@@ -190,6 +193,7 @@ def _search(
     last: int,
     floor: int,
     most: int,
+    fourths: Bools,
     views: Indices,
     planes: Indices,
     usable: Indices,
@@ -209,6 +213,9 @@ def _search(
                     planes[0, v, anchor] = planes[0, v, v] = ABSENT
                 planes[1, v, anchor] = planes[1, v, v] = planes[2, v, v] = ABSENT
             if SIZE[number] == 4:
+                for b in range(n):
+                    for d in range(n):
+                        planes[1, b, d] = planes[1, b, d] if fourths[anchor, d] else ABSENT
                 add_product(planes[0], planes[1], planes[2], least, usable)
             count = _collect(planes[0], number, anchor, least, most, keys, count)
     return count

@@ -22,9 +22,14 @@ class Pool(NamedTuple):
     keys: Ints
     multipliers: Reals
 
+    @property
+    def used(self) -> int:
+        """The number of rows that have a multiplier."""
+        return int(np.count_nonzero(self.multipliers > 0))
+
     def renewed(self, fresh: Ints) -> Pool:
         """Return the rows that have a multiplier, and those with these ascending keys."""
-        most = np.count_nonzero(self.multipliers) + len(fresh) + 1
+        most = self.used + len(fresh) + 1
         keys, multipliers = np.empty(most, np.int64), np.empty(most, self.multipliers.dtype)
         count = merge(self.keys, self.multipliers, fresh, keys, multipliers)
         return Pool(keys[:count], multipliers[:count])

@@ -134,7 +134,7 @@ class Pricing:
         def least(piece: Piece) -> tuple[int, int, float]:
             prices, free, own = self.prices[piece.own], allowed[piece.own], state[piece.own]
             if piece.highest is not None:
-                return steps.least_sum(prices, free, own, self.columns.width)
+                return steps.least_sum(prices, free, own, (0,) * self.columns.width)
             gains = np.minimum(prices, 0) * free
             lag = float((prices * np.clip(own, 0, 1) - gains).sum())
             return int((gains >> 31).sum()), int((gains & 2**31 - 1).sum()), lag

@@ -27,6 +27,9 @@ from hcf_solvers.engines.triples.pools import Multipliers, Pool, Sums
 #: A pool has the rows of some consecutive anchors, whose variables share lines of the cache. It has
 #: at least so many anchors, and more where that leaves it fewer than so many triples.
 _ANCHORS, _TRIPLES_A_POOL = 8, 5000
+#: On more vertices than this, only about so many are tried as the fourth of a row in one round.
+#: The best of those is nearly as good, and the search then takes time in proportion to the triples.
+_TRIED = 192
 #: Pools that are renewed without a pause.
 _POOLS_AT_ONCE = 16
 #: Draws for a cut, in each round, for each pattern and triple.
@@ -72,7 +75,7 @@ class Renewal:
         Cuts are drawn if there is an `importance`. It yields wherever it can pause.
         """
         columns, (pools, sums) = self._columns, self.rows
-        room = max(most - sum(int(np.count_nonzero(pool.multipliers)) for pool in pools), 0)
+        room = max(most - sum(pool.used for pool in pools), 0)
         drawn = np.empty(0, np.int64)
         if importance is not None and self._drawn and columns.instance.n > 3:
             drawn = self._draw(state, threshold, importance(), room // 2 // len(self._drawn))
@@ -80,8 +83,11 @@ class Renewal:
         owner = self._owners(drawn)
         share = math.ceil((room - len(drawn)) / columns.instance.n / max(len(self._anchored), 1))
 
+        fourths = self._random.random((columns.instance.n,) * 2) * columns.instance.n < _TRIED
+
         def renew(j: int) -> None:
-            own = violated_rows(columns, state, self._anchored, self._anchors[j], threshold, share)
+            anchors = self._anchors[j]
+            own = violated_rows(columns, state, self._anchored, anchors, threshold, share, fourths)
             pools[j] = pools[j].renewed(np.concatenate((own, drawn[owner == j])))
 
         for first in range(0, len(pools), _POOLS_AT_ONCE):
@@ -89,6 +95,15 @@ class Renewal:
             yield
         sums = sums.renewed(columns, state, max(threshold, RESOLUTION), self._cuts, self._skip)
         self.rows = Multipliers(pools, sums)
+
+    def prune(self) -> None:
+        """Drop the short rows that have no multiplier."""
+        pools, none = self.rows.pools, np.empty(0, np.int64)
+
+        def prune(j: int) -> None:
+            pools[j] = pools[j].renewed(none)
+
+        self._crew.each(prune, range(len(pools)))
 
     def typical_excess(self, state: Reals) -> float:
         """Return the mean excess of a sample of the violated rows, weighted by itself, or zero."""

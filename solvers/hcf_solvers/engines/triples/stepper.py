@@ -29,17 +29,22 @@ from hcf_solvers.engines.triples.pools import Multipliers, Pool
 from hcf_solvers.engines.triples.pricing import Costs, Piece, Pricing, exponent_of
 from hcf_solvers.engines.triples.renewal import Renewal
 
-_STEPS_A_ROUND = 14
+# The settings were tuned on the reference graphs and on samples of 80 to 170 points.
+_STEPS_A_ROUND = 12
+#: Most new rows never get a multiplier, so such rows are dropped before these steps.
+_PRUNED_BEFORE = (2, 6)
 #: The first step, over the mean difference that the way to resolve a triple makes.
-_FIRST_STEP = 0.3
-_FIRST_EXCESS = 0.05
+_FIRST_STEP = 0.5
+#: What stands for the typical excess of a row until there are rows.
+_FIRST_EXCESS = 0.04
+#: The least and greatest factors on the step in a round. A quick fall would feed itself, since the
+#: slack moves the prices more under a shorter step.
+_LEAST_GROWTH, _MOST_GROWTH = 0.8, 2.0
 #: The step grows only while the centre's price passes the bound by this share of the gap.
 _LAG = 0.1
 #: Of the typical excess of a row: the excess that a new row needs, and the slack that all rows get.
 #: Slack lets only the rows that matter most keep a multiplier. The bound does not depend on it.
-_THRESHOLD, _SLACK = 1.0, 0.3
-_REACH = 1.0
-_BALANCE = 1.0
+_THRESHOLD, _SLACK = 1.0, 0.15
 _TRIPLES_A_THREAD = 20_000
 #: The step length follows the moves of so many sums of the variables in each piece.
 _SKETCH = 509
@@ -170,14 +175,17 @@ class Stepper:
         threshold = (_THRESHOLD + _SLACK) * self.excess
         importance = self.importance if self.cutting else None
         yield from self._renewal.renew(self.state, threshold, self.most_rows, importance)
-        for _ in range(_STEPS_A_ROUND):
+        for taken in range(_STEPS_A_ROUND):
+            if taken in _PRUNED_BEFORE:
+                self._renewal.prune()
             self._sweep()
             self._project()
             yield
         self._reprice()
         primal, dual = self._moves()
         # The step that makes the centre and the prices move alike is about the best.
-        growth = min(max(_BALANCE * primal / dual, 2**-4), 2**4) ** 0.25 if dual else 2.0
+        growth = (primal / dual) ** 0.25 if dual else _MOST_GROWTH
+        growth = min(max(growth, _LEAST_GROWTH), _MOST_GROWTH)
         if self.value - self.bound < _LAG * (self._target - self.bound):
             growth = min(growth, 1.0)
         self._balance(growth)
@@ -191,7 +199,7 @@ class Stepper:
         layout = self.columns.width, self.columns.pairs
 
         def sweep(pool: Pool) -> None:
-            steps.sweep(*pool, *layout, workspace(), point, step, slack, _REACH)
+            steps.sweep(*pool, *layout, workspace(), point, step, slack)
 
         self.crew.each(sweep, pools)
         if sums.rows:
@@ -248,7 +256,7 @@ class Stepper:
                 steps.balance_box(point, state, prices, allowed, step, growth)
             else:
                 steps.balance_triples(
-                    point, state, prices, allowed, self.columns.width, step, growth
+                    point, state, prices, allowed, (0,) * self.columns.width, step, growth
                 )
 
         self.crew.each(balance, self.pricing.pieces)

@@ -43,7 +43,6 @@ def sweep(
     point: Reals,
     step: float,
     slack: float,
-    reach: float,
 ) -> None:
     """Hildreth's update on each short row, with its limit raised by `slack`."""
     first = 0
@@ -52,9 +51,9 @@ def sweep(
         number = keys[first] >> PATTERN_SHIFT
         own, most = multipliers[first : first + count], MOST[number] + slack
         if number == 0:  # most rows are these, so the compiler gets a loop with constants for them
-            _update(0, work, own, point, step, most, reach)
+            _update(0, work, own, point, step, most)
         else:
-            _update(number, work, own, point, step, most, reach)
+            _update(number, work, own, point, step, most)
         first += count
 
 
@@ -66,13 +65,12 @@ def _update(
     point: Reals,
     step: float,
     most: float,
-    reach: float,
 ) -> None:
     """Update a located batch. The first three terms of a row stay in registers."""
     real, norm, count, length = point.dtype.type, 0, len(multipliers), LENGTH[number]
     for term in range(length):
         norm += SIGNS[number, term] ** 2
-    rate, stride, limit = real(reach / (norm * step)), real(step), real(most)
+    rate, stride, limit = real(1 / (norm * step)), real(step), real(most)
     one, two, three = real(SIGNS[number, 0]), real(SIGNS[number, 1]), real(SIGNS[number, 2])
     third = 2 * LINE if length > 2 else 0
     # Neighbouring rows share variables, and each would wait for the last. So take distant ones.
@@ -174,29 +172,36 @@ def project_box(point: Reals, state: Reals) -> None:
 
 @plain_kernel
 def balance_triples(
-    point: Reals, state: Reals, prices: Ints, allowed: Bools, width: int, step: float, growth: float
+    point: Reals,
+    state: Reals,
+    prices: Ints,
+    allowed: Bools,
+    ways: tuple[int, ...],
+    step: float,
+    growth: float,
 ) -> None:
     """Restore point = centre - step * prices - pull, after the step has grown by a factor.
 
-    The pull takes up the change where it can, which is where the centre is zero.
+    A triple's prices count from that of its leading way, whose point keeps its course. The pull
+    takes up the change where it can, which is where the centre is zero.
     """
-    for first in range(0, len(point), width):
+    width = len(ways)
+    for triple in range(len(point) // width):
         top, base, lead = 2 * RULED_OUT, 0, 0.0
-        for j in range(first, first + width):
-            own = state[_at(j)] if allowed[_at(j)] else 2 * RULED_OUT
-            ahead = point[_at(j)] - max(own, 0.0)
-            higher = own > top
-            top, base, lead = (
-                max(top, own),
-                prices[_at(j)] if higher else base,
-                ahead if higher else lead,
-            )
-        for j in range(first, first + width):
-            centre = max(state[_at(j)], 0.0)
-            move = growth * lead - step * (prices[_at(j)] - base)
-            pull = min(move - growth * (point[_at(j)] - centre), 0.0) if centre == 0 else 0.0
-            point[_at(j)] = centre + move - pull if allowed[_at(j)] else 0.0
-            state[_at(j)] = centre + max(pull, RULED_OUT / 4) if allowed[_at(j)] else RULED_OUT
+        for way in range(width):
+            j = _at(width * triple + way)
+            own, price = state[j] + 3 * RULED_OUT * (not allowed[j]), prices[j]
+            ahead, leads = point[j] - max(own, 0.0), own > top
+            top = max(top, own)
+            base += (price - base) * leads
+            lead += (ahead - lead) * leads
+        for way in range(width):
+            j = _at(width * triple + way)
+            centre, free = max(state[j], 0.0), allowed[j]
+            move = growth * lead - step * (prices[j] - base)
+            pull = min(move - growth * (point[j] - centre), 0.0) * (centre == 0)
+            point[j] = (centre + move - pull) * free
+            state[j] = (centre + max(pull, RULED_OUT / 4)) * free + RULED_OUT * (not free)
 
 
 def balance_box(
@@ -244,18 +249,23 @@ def add_rows(
 
 
 @plain_kernel
-def least_sum(prices: Ints, allowed: Bools, state: Reals, width: int) -> tuple[int, int, float]:
+def least_sum(
+    prices: Ints, allowed: Bools, state: Reals, ways: tuple[int, ...]
+) -> tuple[int, int, float]:
     """Sum the least allowed price of each triple, as its multiples of 2**31 and its remainders.
 
     Also returns how much dearer the centre is.
     """
-    high, low, lag = 0, 0, 0.0
-    for first in range(0, len(prices), width):
+    high, low, lag, width = 0, 0, 0.0, len(ways)
+    for triple in range(len(prices) // width):
         least = _NEVER
-        for j in range(first, first + width):
-            least = min(least, prices[_at(j)] if allowed[_at(j)] else _NEVER)
-        for j in range(first, first + width):
-            lag += (prices[_at(j)] - least) * max(state[_at(j)], 0.0)
+        for way in range(width):
+            j = _at(width * triple + way)
+            price = prices[j]
+            least = min(least, price if allowed[j] else _NEVER)
+        for way in range(width):
+            j = _at(width * triple + way)
+            lag += (prices[j] - least) * max(state[j], 0.0)
         high, low = high + (least >> 31), low + (least & 2**31 - 1)
     return high, low, lag
 
@@ -280,15 +290,23 @@ def sketch(state: Reals, prices: Ints, allowed: Bools, unit: float, sums: Floats
 def merge(
     old_keys: Ints, old_multipliers: Reals, new_keys: Ints, keys: Ints, multipliers: Reals
 ) -> int:
-    """Merge the old rows that have a multiplier with new ones that have none. Returns how many."""
+    """Merge the old rows that have a multiplier with new ones that have none. Returns how many.
+
+    The arrays for the result need room for one more.
+    """
     old = new = count = 0
-    while old < len(old_keys) or new < len(new_keys):
-        known = old_keys[_at(old)] if old < len(old_keys) else _NEVER
-        fresh = new_keys[_at(new)] if new < len(new_keys) else _NEVER
-        multiplier = old_multipliers[_at(old)] * (known <= fresh) if old < len(old_keys) else 0
+    while old < len(old_keys) and new < len(new_keys):
+        known, fresh = old_keys[_at(old)], new_keys[_at(new)]
+        multiplier = old_multipliers[_at(old)] * (known <= fresh)
         keys[_at(count)], multipliers[_at(count)] = min(known, fresh), multiplier
         count += (multiplier != 0) | (fresh <= known)
         old, new = old + (known <= fresh), new + (fresh <= known)
+    for row in range(old, len(old_keys)):
+        keys[_at(count)], multipliers[_at(count)] = old_keys[_at(row)], old_multipliers[_at(row)]
+        count += old_multipliers[_at(row)] != 0
+    for row in range(new, len(new_keys)):
+        keys[_at(count)], multipliers[_at(count)] = new_keys[row], 0
+        count += 1
     return count
 
 
