@@ -32,9 +32,10 @@ NODE = np.dtype(
         ("near_link", np.float64),
         ("near_listed", np.float64),
         ("rank", np.int64),
-        ("meets", np.int64),
-        # Whether a triplet keeps the lifted subtree out of the node.
-        ("closed", np.int64),
+        ("meets", np.int32),
+        # Whether a triplet keeps the lifted subtree out of the node. This and `meets` are short, so
+        # that a record fills exactly two cache lines.
+        ("closed", np.int32),
     ]
 )
 #: Columns of the edges' linked lists.
