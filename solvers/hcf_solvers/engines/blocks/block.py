@@ -7,7 +7,15 @@ import numpy as np
 from hcf_models.arrays import Bools, Ints
 from hcf_models.formulation.triples.positions import Indices, inlined, plain_kernel
 from hcf_solvers.engines.blocks.baseline import Baseline
-from hcf_solvers.engines.blocks.nesting import NestingLP, Rows, Singles, Words, add_rows, position
+from hcf_solvers.engines.blocks.nesting import (
+    NestingLP,
+    Rows,
+    Singles,
+    Words,
+    add_rows,
+    position,
+    signed,
+)
 from hcf_solvers.engines.blocks.packing import pack
 
 #: The step is this over the mean range of a triple's worths. Tuned on wdbc and vowel.
@@ -26,9 +34,9 @@ class Block:
         self._worth = np.empty((self.triples, 4), np.int64)
         self._scale = np.empty(self.triples, np.float32)
         among = np.ix_(places, places)
-        vertices = base.weight[places], base.group[places], cells
+        weight, group = base.weight[places], base.group[places]
         tables = base.grades[among], base.near[among], base.offsets, shares
-        ranges = _share_out(*vertices, *tables, self._worth, self._scale)
+        ranges = _share_out(weight, group, cells, *tables, self._worth, self._scale)
         #: The mean range of a triple's worths, for each unit of its scale.
         self._range = max(ranges / float(self._scale.sum(dtype=np.float64)), 1.0)
         self._lp: NestingLP | None = None
@@ -119,7 +127,7 @@ def _touch_up(terms: Words, amounts: Ints, worth: Ints, shift: int, most: int) -
     More of it gains while its left term leads, and loses once one on the right does.
     """
     for row in range(len(amounts)):
-        x, y, z = np.int64(terms[row, 0]), np.int64(terms[row, 1]), np.int64(terms[row, 2])
+        x, y, z = signed(terms[row, 0]), signed(terms[row, 1]), signed(terms[row, 2])
         left, one, other = _lead(worth, x), -_lead(worth, y), -_lead(worth, z)
         below = min(left, one, other) >> shift << shift
         above = below + (1 << shift)

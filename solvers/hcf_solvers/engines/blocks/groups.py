@@ -63,7 +63,8 @@ def group_lp(grades: Indices, sizes: Ints) -> NestingLP:
     deviation += 0.1 * deviation.mean() + 0.01 * mean.std() + 1
     volume = counts[a] * counts[b] * counts[c]
     worth = np.column_stack((mean[a, b], mean[a, c], mean[b, c], mean[a, b])) * volume[:, None]
-    return NestingLP(len(sizes), worth, _SHARPNESS / (deviation * volume), proximal=False)
+    step = _SHARPNESS / (deviation * volume)
+    return NestingLP(len(sizes), worth.astype(np.float32), step, proximal=False)
 
 
 def rounded_rows(lp: NestingLP, members: int) -> tuple[Rows, str]:

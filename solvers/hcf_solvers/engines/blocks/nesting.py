@@ -5,7 +5,8 @@ c < b < a are numbered by a, then b, then c. Each has four entries side by side:
 leave out c, b and a, and one more, in which a point holds the triple's step length.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +28,9 @@ _THRESHOLD, _THRESHOLD_DECAY = 0.2, 0.85
 _SWEEPS, _OVERSHOOT, _FADING = 7, 1.2, 0.3
 #: Neighbouring rows share variables, so a sweep takes turns among this many stretches of them.
 _STREAMS = 4
+#: Casts inside kernels. An index without a sign spares numba its test for counting from the end.
 _single, _at = np.float32, np.uint64
+signed = cast(Callable[[Any], int], np.int64)
 
 
 class Rows(NamedTuple):
@@ -47,7 +50,7 @@ class NestingLP:
 
     def __init__(self, members: int, worth: Singles, step: Singles, *, proximal: bool) -> None:
         self.rounds, self._momentum = 0, float(proximal)
-        self._point = (worth - worth[:, :1]) * step[:, None]
+        self._point = ((worth - worth[:, :1]) * step[:, None]).astype(np.float32, copy=False)
         self._point[:, 3] = step
         self._pull, self._landed = np.zeros_like(self._point), np.zeros_like(self._point)
         room = MAX_ROWS_A_TRIPLE * len(worth)
@@ -64,7 +67,8 @@ class NestingLP:
         usable = np.empty(self._planes.shape[1] + 1, np.int32)
         least = int((slack + _THRESHOLD * _THRESHOLD_DECAY**self.rounds) * ONE)
         rows = self._terms, self._multipliers, self._count
-        self._count = _renew(*rows, self._landed.ravel(), least, *self._planes, usable)
+        excess, negated = self._planes
+        self._count = _renew(*rows, self._landed.ravel(), least, excess, negated, usable)
         self._take_steps(_SWEEPS, slack)
         self.rounds += 1
 
@@ -91,7 +95,7 @@ def position(a: int, b: int, c: int) -> int:
     low, high = min(a, b, c), max(a, b, c)
     middle = a + b + c - low - high
     before = _at(high * (high - 1) * (high - 2)) // _at(6) + _at(middle * (middle - 1) >> 1)
-    return 4 * (np.int64(before) + low) + (c > a) + (c > b)  # type: ignore[return-value]
+    return 4 * (signed(before) + low) + (c > a) + (c > b)
 
 
 @inlined
@@ -103,7 +107,7 @@ def _write_terms(terms: Words, row: int, a: int, b: int, c: int, d: int) -> None
 @plain_kernel
 def _find_terms(terms: Words) -> None:
     for row in range(len(terms)):
-        key = np.int64(terms[row, 3])
+        key = signed(terms[row, 3])
         _write_terms(terms, row, key >> 24, key >> 16 & 255, key >> 8 & 255, key & 255)
 
 
@@ -161,7 +165,7 @@ def _renew(
         _fill(landed, a, excess, negated)
         add_product(excess, negated, negated, least, usable)
         while old < len(multipliers) and terms[old, 3] >> 24 == a:
-            key = np.int64(terms[old, 3])
+            key = signed(terms[old, 3])
             b, c = key >> 16 & 255, key >> 8 & 255
             excess[b, c] *= excess[b, c] & 255 != key & 255
             _move(terms, multipliers, old, new)
@@ -172,8 +176,8 @@ def _renew(
                 usable[found] = c
                 found += excess[b, c] > least | 255
             for i in range(min(found, old - new)):
-                c = np.int64(usable[i])
-                _write_terms(terms, new, a, b, c, np.int64(excess[b, c] & 255))
+                c = signed(usable[i])
+                _write_terms(terms, new, a, b, c, signed(excess[b, c] & 255))
                 multipliers[new] = 0
                 new += 1
     return new

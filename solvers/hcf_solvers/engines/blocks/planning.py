@@ -21,9 +21,11 @@ _MEGABYTE = 2**20
 _BYTES_A_PAIR = 48
 _LEAST_WORKING_MEGABYTES = 24
 
-#: The LP on groups: its seconds for each triple, its share of the time, and the share at which it
-#: is cut short. The first share is doubled on so many vertices that blocks would reach few triples.
-_GROUP_SECONDS_A_TRIPLE, _GROUP_SHARE, _MOST_GROUP_SHARE, _MANY_VERTICES = 3.5e-6, 0.2, 0.6, 900
+#: The LP on groups: its seconds for each triple, and its share of the time. That share is doubled
+#: on so many vertices that blocks would reach few triples, unless a sample needs the time.
+_GROUP_SECONDS_A_TRIPLE, _GROUP_SHARE, _MANY_VERTICES = 3.5e-6, 0.2, 900
+#: It is cut short when it has taken so many times its share.
+_GROUP_OVERRUN = 1.3
 #: Fewer groups gain nothing, and smaller ones are better left to the blocks.
 _LEAST_GROUPS, _LEAST_GROUP_SIZE = 16, 2.2
 
@@ -51,8 +53,7 @@ def least_megabytes(n: int) -> float:
 
 def group_count(run: Run) -> int:
     """Return how many groups to form, or 0 for none."""
-    share = _GROUP_SHARE * (2 if run.instance.n > _MANY_VERTICES else 1)
-    in_time = share * _seconds_left(run) / _GROUP_SECONDS_A_TRIPLE
+    in_time = _group_share(run) * _seconds_left(run) / _GROUP_SECONDS_A_TRIPLE
     triples = min(in_time, _working_bytes(run) / (1.5 * BYTES_A_TRIPLE))
     count = min(_members_with(triples), int(run.instance.n / _LEAST_GROUP_SIZE), MAX_MEMBERS)
     return count if count >= _LEAST_GROUPS else 0
@@ -60,7 +61,7 @@ def group_count(run: Run) -> int:
 
 def most_group_seconds(run: Run) -> float:
     """Return the time after which the LP on groups is taken as it is."""
-    return _MOST_GROUP_SHARE * run.best.budget.remaining
+    return _GROUP_OVERRUN * _group_share(run) * run.best.budget.remaining
 
 
 def most_threads(run: Run, members: int) -> int:
@@ -123,6 +124,11 @@ def is_enough(run: Run, draws: int, margin: float, likely: Fraction) -> bool:
     cost = float(run.best.tree.exact_cost if run.best.tree else likely)
     small = margin <= max(0.1 * (cost - float(likely)), 2e-5 * cost)
     return draws >= (_LEAST_DRAWS if small else _MOST_DRAWS)
+
+
+def _group_share(run: Run) -> float:
+    alone = run.instance.n > _MANY_VERTICES and run.options.confidence is None
+    return 2 * _GROUP_SHARE if alone else _GROUP_SHARE
 
 
 def _seconds_left(run: Run) -> float:
