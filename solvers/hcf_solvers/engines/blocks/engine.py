@@ -176,7 +176,7 @@ class Blocks(Engine):
                 cover.resume(solved)
                 self._saved = {}
                 return cover
-        chosen = planning.design_for(run, base, limits)
+        chosen = planning.design_for(run, limits)
         return chosen and Cover(base, chosen, limits, run.best.budget)
 
     def _prove(self, run: Run) -> None:

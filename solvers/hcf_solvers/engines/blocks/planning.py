@@ -88,16 +88,20 @@ def designs(n: int) -> list[Design]:
     return [own for q in ORDERS if q * q < n and (own := Design(n, q)).mean_size <= _MOST_MEMBERS]
 
 
-def design_for(run: Run, base: Baseline, limits: cover.Limits) -> Design | None:
+def design_for(run: Run, limits: cover.Limits) -> Design | None:
     """Return the largest blocks that can all be done well, or else ones of the usual size."""
-    seconds, possible = _seconds_left(run) * run.options.threads, designs(run.instance.n)
-    for design in possible:
+    seconds = _seconds_left(run) * run.options.threads
+
+    def suits(design: Design) -> bool:
         in_time = 1.5 * cover.seconds_for(design.triples, cover.MOST_ROUNDS) <= seconds
         in_room = BYTES_A_TRIPLE * design.mean_size**3 / 6 <= _working_bytes(run) / 2
         in_text = 2 * _CHARACTERS_A_TRIPLE * design.triples <= limits.characters
         in_full = in_time and in_room and in_text and design.triples <= limits.triples
-        if in_full or design.mean_size <= _USUAL_MEMBERS or design == possible[-1]:
-            break
+        return in_full or design.mean_size <= _USUAL_MEMBERS
+
+    if not (possible := designs(run.instance.n)):
+        return None
+    design = next(filter(suits, possible), possible[-1])
     reached = min(
         seconds / cover.seconds_for(1, cover.LEAST_ROUNDS),
         limits.triples,
