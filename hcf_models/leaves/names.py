@@ -2,7 +2,9 @@
 
 import re
 
-CHOICES = "singletons, trees, diameter:D, size:K, multicut:FILE or FILE.py:NAME"
+CHOICES = (
+    "singletons, trees, diameter:D, size:K, multicut:FILE or FILE.py:NAME, alone or joined by +"
+)
 #: How the text of one class begins.
 _START = re.compile(
     r"(singletons|trees|multicut)$|(size|diameter|multicut):|.*\.py(:|$)", re.DOTALL

@@ -16,7 +16,7 @@ from hcf_models.arrays import Ints
 from hcf_solvers.engines.heuristic.merges import layout, meeting, merges_along
 
 COLUMNS = ("instance", "leaves", "source", "constraints", "cost", "bound", "gap", "seconds")
-#: A name, a class, the number and kind of constraints, and whether the bound must have a certificate.
+#: A name, a class, the number and kind of constraints, and whether to certify the bound.
 CASES = (
     ("lesmis-dimacs", "singletons", 8, "triplets", True),
     ("lesmis-dimacs", "size:6+diameter:2", 8, "triplets", True),

@@ -23,7 +23,10 @@ if TYPE_CHECKING:
     from hcf_models.problem.instance import Instance
     from hcf_solvers.run.results import Result
 
-CLASSES = "singletons, trees, diameter:D, size:K, multicut:FILE, or FILE.py:NAME for your own"
+CLASSES = (
+    "singletons, trees, diameter:D, size:K, multicut:FILE, or FILE.py:NAME for your own; join"
+    " several by +"
+)
 
 
 def add_leaves(parser: argparse.ArgumentParser, default: str | None = "singletons") -> None:
