@@ -62,6 +62,8 @@ nav:
       - reference/checkpoints.md
       - reference/studies.md
       - reference/backends.md
+      - reference/model-on-triples.md
+      - reference/recipes.md
   - Theory:
       - theory/formulations.md
       - theory/corrections.md

@@ -28,11 +28,11 @@ def build(
 ) -> TreeProgram:
     """Return the ILP of an instance, or its LP relaxation.
 
-    `formulation` is "strong", "paper", "triples" or "paths", as `formulation_for` reads it.
+    `formulation` is "strong", "paper", "triples" or "paths", as `model_for` reads it.
     `levels` replaces single levels by blocks, which suits only the relaxation. A model past its
     limits raises `TooLargeError`.
     """
-    formulation = formulation_for(instance, leaves, formulation)
+    formulation = model_for(instance, leaves, formulation)
     if formulation in WITHOUT_LEVELS:
         if levels is not None:
             raise InputError(f"the model on {formulation} has no levels")
@@ -42,8 +42,21 @@ def build(
     return ON_LEVELS[formulation](instance, leaves, levels, relaxed)
 
 
+def model_for(instance: Instance, leaves: LeafClass, wanted: str) -> str:
+    """Return the formulation that `build` uses. Only that on triples obeys constraints."""
+    name = formulation_for(instance, leaves, wanted)
+    if not instance.constraints:
+        return name
+    if wanted not in ("auto", "triples") or leaves.structure(instance) is None:
+        raise InputError(
+            "of the models, only that on triples takes triplets and groups, and it needs a "
+            "built-in class: use --formulation triples, or --method auto"
+        )
+    return "triples"
+
+
 def formulation_for(instance: Instance, leaves: LeafClass, wanted: str) -> str:
-    """Return the formulation that `build` uses when asked for this one.
+    """Return the formulation for the problem without constraints, when this one is asked for.
 
     "auto" is "strong". A class with no `Structure` has only the paper's formulation, which it
     also gets in place of the strong one.

@@ -13,9 +13,16 @@ import numpy as np
 
 from hcf_models.arrays import Ints
 from hcf_models.arrays.lanes import LANES, load, store
-from hcf_models.formulation.triples import cuts
 from hcf_models.formulation.triples.columns import Columns
-from hcf_models.formulation.triples.families import KEPT, LEAVES, NESTING, Family
+from hcf_models.formulation.triples.families import (
+    ANCHORED_LEAF_CUTS,
+    CUTS,
+    KEPT,
+    LEAF_CUTS,
+    LEAVES,
+    NESTING,
+    Family,
+)
 from hcf_models.formulation.triples.positions import (
     NAMES,
     Indices,
@@ -37,12 +44,11 @@ LINE = BATCH + 5 * LANES
 class Pattern:
     """A family or a cut as "coefficients . variables <= most", with each variable once."""
 
-    def __init__(self, number: int, family: Family, most: int) -> None:
-        self.number, self.family, self.most = number, family, most
+    def __init__(self, number: int, family: Family) -> None:
+        self.number, self.family, self.most = number, family, family.most
         merged: Counter[tuple[str, tuple[int, ...]]] = Counter()
-        for sign, side in ((1, family.left), (-1, family.right)):
-            for name, letters in map(str.split, side.split("+")):
-                merged[name, tuple(map("abcde".index, letters))] += sign
+        for sign, name, axes in family.terms():
+            merged[name, axes] += sign
         self.name, self.terms = family.name, list(merged)
         self.size = 1 + max(max(axes) for _, axes in self.terms)
         self.coefficients = np.array(list(merged.values()), np.float64)
@@ -88,20 +94,21 @@ def shift_of(axis: int) -> int:
     return VERTEX_BITS * (MOST_VERTICES - 1 - axis)
 
 
-_OWN = [(family, 0) for family in NESTING + LEAVES + KEPT]
-PATTERNS = [Pattern(j, *line) for j, line in enumerate(_OWN + cuts.ANCHORED + cuts.DRAWN)]
+_OWN = NESTING + LEAVES + KEPT
+_ANCHORED = _OWN + ANCHORED_LEAF_CUTS
+PATTERNS = [Pattern(*numbered) for numbered in enumerate(_ANCHORED + CUTS + LEAF_CUTS)]
 _FIRST_KEYS = np.arange(len(PATTERNS) + 1) << PATTERN_SHIFT
 
 
 def patterns(columns: Columns, *, with_cuts: bool = False) -> list[Pattern]:
     """Return those that apply to a class, and have the vertex a in every term."""
-    anchored = PATTERNS[: len(_OWN) + with_cuts * len(cuts.ANCHORED)]
+    anchored = PATTERNS[: len(_ANCHORED if with_cuts else _OWN)]
     return [pattern for pattern in anchored if pattern.applies(columns)]
 
 
 def drawn_patterns(columns: Columns) -> list[Pattern]:
     """Return the other cuts that apply to a class."""
-    drawn = PATTERNS[len(_OWN) + len(cuts.ANCHORED) :]
+    drawn = PATTERNS[len(_ANCHORED) :]
     return [pattern for pattern in drawn if pattern.applies(columns)]
 
 

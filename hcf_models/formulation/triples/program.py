@@ -2,27 +2,29 @@
 
 import math
 from collections.abc import Iterator
-from itertools import combinations, permutations
+from functools import cached_property
+from itertools import combinations
 from typing import Any
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from hcf_models.arrays import Bools, Floats, Ints
 from hcf_models.formulation.generated import Generated
 from hcf_models.formulation.program import TreeProgram
 from hcf_models.formulation.rows import Rows
-from hcf_models.formulation.triples.families import KEPT, LEAVES, NESTING
+from hcf_models.formulation.triples.columns import Columns
 from hcf_models.formulation.triples.model import triples_model
 from hcf_models.formulation.triples.on_levels import on_levels
-from hcf_models.formulation.triples.separation import forest_rows, table_rows
-from hcf_models.leaves.base import LeafClass, Structure
+from hcf_models.formulation.triples.separation import Separation
+from hcf_models.leaves.base import LeafClass
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.solution import INTEGRALITY, Solution
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import TooLargeError
 
-#: Separation looks at every four vertices at once.
-MAX_VERTICES = 40
+#: Pyomo holds an object for each variable and row, which takes some gigabytes at this size.
+MAX_VERTICES = 200
 #: The most units of weight. Beyond it, one unit is lost in a solver's tolerance on the row `paid`.
 MAX_WEIGHT = 100_000
 
@@ -41,8 +43,8 @@ def require_triples(instance: Instance) -> None:
 class TripleProgram(TreeProgram):
     """The ILP on triples or its relaxation, for a class that has a `Structure`.
 
-    `columns["r"][a, b, c]` is where r[a, b, c] is in a point, with a and b in either order. It is
-    -1 for a variable that does not exist.
+    A point holds the variables of `layout` that the class allows, in that order, and then h. An r
+    that the instance's constraints rule out is among them, with an upper bound of zero.
     """
 
     formulation = "triples"
@@ -51,122 +53,166 @@ class TripleProgram(TreeProgram):
         require_triples(instance)
         structure = leaves.structure(instance)
         assert structure is not None
-        self.instance, self.leaves, self._acyclic = instance, leaves, structure.acyclic
+        self.instance, self.leaves = instance, leaves
+        self.layout = layout = Columns(instance, structure)
+        exists = layout.allowed.copy()
+        exists[: layout.resolutions].reshape(-1, layout.width)[:, :3] = True
+        #: The position in the layout of each column before h, and the reverse, with -1 for none.
+        self.positions = np.flatnonzero(exists)
+        self.number = np.where(exists, np.cumsum(exists) - 1, -1)
         self._unit = int(np.gcd.reduce(instance.weight))
         self._weight = instance.weight // self._unit
-        abstract = triples_model(relaxed, structure.acyclic)
-        self.model = abstract.create_instance({None: self._data(structure)})
-        self.variables, self.columns = [], {}
-        for name in "rslkq" if structure.acyclic else "rsl":
-            self._locate(name)
-        self.columns = {"k": self.columns["l"], "q": self.columns["s"]} | self.columns
-        self.columns["h"] = len(self.variables) + np.arange(instance.m)
-        self.variables += self.model.h.values()
-        #: The lines of the table that apply to the class.
-        self.families = NESTING + LEAVES * bool(len(self.model.l)) + KEPT * structure.acyclic
-        names = [family.name for family in self.families] + ["forest"] * structure.acyclic
-        self.generated = Generated(self.model, names)
+        with PauseGC():
+            abstract = triples_model(relaxed, layout.acyclic)
+            self.model = abstract.create_instance({None: self._data()})
+            self.variables = self._in_order() + list(self.model.h.values())
+        for column in self.number[exists & ~layout.allowed].tolist():
+            self.variables[column].setub(0)
+        self.separation = Separation(layout, self.number)
+        self.generated = Generated(self.model, self.separation.constraints.values())
+        self._resolved = [(row, row.expr) for row in self.model.resolved.values()]
+        #: Whether `resolved` stood as it was built, at the last `review`.
+        self.resolves = True
 
-    def _data(self, structure: Structure) -> dict[str, Any]:
-        instance, apart = self.instance, structure.conflicts().tolist()
-        vertices, edges = range(instance.n), [tuple(sorted(e)) for e in instance.edges.tolist()]
-        weight, capacity = instance.weight.tolist(), structure.capacity
+    def _columns_of(self, name: str, *vertices: Any) -> Ints:
+        """Return the columns of variables, or -1 where there is none."""
+        layout = self.layout
+        if not layout.acyclic:
+            name = {"k": "l", "q": "s"}.get(name, name)
+        if name not in layout.names:
+            return np.full(np.broadcast(*vertices).shape, -1)
+        return np.asarray(self.number[layout.position(name, *vertices)])
 
-        def leafy(members: tuple[int, ...]) -> bool:
-            light = capacity is None or sum(weight[v] for v in members) <= capacity
-            return light and not any(apart[a][b] for a, b in combinations(members, 2))
+    @cached_property
+    def columns(self) -> dict[str, Ints]:  # type: ignore[override]
+        """`columns["r"][a, b, c]` is where r[a, b, c] is in a point, or -1 if it does not exist."""
+        every = np.arange(self.instance.n)
+        found = {name: self._columns_of(name, *np.ix_(every, every, every)) for name in "rsq"}
+        found |= {name: self._columns_of(name, *np.ix_(every, every)) for name in "lk"}
+        return found | {"h": len(self.positions) + np.arange(self.instance.m)}
 
-        sets: dict[str, Any] = {
-            "V": vertices,
-            "E": range(instance.m),
-            "LeafPairs": filter(leafy, combinations(vertices, 2)),
-            "LeafTriples": filter(leafy, combinations(vertices, 3)),
+    def _data(self) -> dict[str, Any]:
+        instance, layout = self.instance, self.layout
+        vertices, edges = range(instance.n), list(map(tuple, instance.edges.tolist()))
+
+        def existing(name: str, candidates: Any) -> list[tuple[int, ...]]:
+            listed = list(candidates) if layout.leafy else []
+            if not listed:
+                return []
+            real = (self._columns_of(name, *np.array(listed).T) >= 0).tolist()
+            return [index for index, wanted in zip(listed, real, strict=True) if wanted]
+
+        sets = {
+            "V": list(vertices),
+            "E": list(range(instance.m)),
+            "LeafPairs": existing("l", combinations(vertices, 2)),
+            "LeafTriples": existing("s", combinations(vertices, 3)),
         }
-        if structure.acyclic:
-            third = ((*edge, c) for edge in edges for c in vertices if c not in edge)
-            sets |= {"Keepable": filter(leafy, edges), "KeepableWith": filter(leafy, third)}
-        return {name: {None: list(members)} for name, members in sets.items()} | {
+        if layout.acyclic:
+            sets["Keepable"] = existing("k", edges)
+            sets["KeepableWith"] = existing("q", ((*edge, c) for edge in edges for c in vertices))
+        return {name: {None: members} for name, members in sets.items()} | {
             "ends": dict(enumerate(edges)),
             "c": dict(enumerate(instance.similarity.tolist())),
             "w": dict(enumerate(self._weight.tolist())),
             "unit": {None: self._unit},
-            "K": {None: math.inf if capacity is None else capacity // self._unit},
+            "K": {None: math.inf if layout.capacity is None else layout.capacity // self._unit},
         }
 
-    def _locate(self, name: str) -> None:
-        """Append the variables of one name, and note their positions under each order of index."""
-        variables, size = self.model.component(name), 2 if name in "lk" else 3
-        columns = self.columns[name] = np.full((self.instance.n,) * size, -1)
-        indices = np.array(list(variables), np.int64).reshape(-1, size).T
-        for order in permutations(range(3 if name == "s" else 2)):
-            where = (*indices[list(order)], *indices[len(order) :])
-            columns[where] = len(self.variables) + np.arange(len(variables))
-        self.variables += variables.values()
+    def _in_order(self) -> list[Any]:
+        """Return the Pyomo variables of the layout, by their columns."""
+        ordered: list[Any] = [None] * len(self.positions)
+        for name in "rslkq" if self.layout.acyclic else "rsl":
+            if len(variables := self.model.component(name)):
+                columns = self._columns_of(name, *np.array(list(variables)).T).tolist()
+                for column, variable in zip(columns, variables.values(), strict=True):
+                    ordered[column] = variable
+        return ordered
 
-    def _values(self, point: Floats) -> dict[str, Floats]:
-        padded = np.append(point[: len(self.variables)], 0.0)
-        return {name: padded[columns] for name, columns in self.columns.items()}
+    def review(self) -> None:
+        """Take note of whether the user has changed `resolved`."""
+        constraint = self.model.component("resolved")
+        self.resolves = constraint is not None and all(
+            row.active and row.expr is built and row.parent_component() is constraint
+            for row, built in self._resolved
+        )
+
+    def families(self) -> set[str]:
+        """Return the names of the families whose rows are to be generated.
+
+        The cuts hold for trees. They are left out of a model that the user has weakened.
+        """
+        constraints, cuts = self.separation.constraints, self.separation.cuts
+        active = {name for name, own in constraints.items() if own in self.generated}
+        whole = self.resolves and constraints.keys() - cuts <= active
+        return active if whole else active - cuts
+
+    def in_layout(self, point: Floats) -> Floats:
+        """Return a point without h, and with zeros for the variables that are ruled out."""
+        spread = np.zeros(self.layout.count)
+        spread[self.positions] = np.clip(point[: len(self.positions)], 0, 1)
+        return spread
+
+    def from_layout(self, spread: Floats) -> Floats:
+        """Return the point with these values, and with the least h."""
+        point = spread[self.positions]
+        return np.append(point, self._cutting(point) @ self._weight)
 
     def separate(self, point: Floats, tolerance: float = 1e-6) -> Rows:
-        values = self._values(point)
-        wanted = [family for family in self.families if family.name in self.generated]
-        found = [table_rows(family, self.columns, values, tolerance) for family in wanted]
-        if "forest" in self.generated:
-            found.append(forest_rows(self.instance.edges, self.columns, values, tolerance))
-        return Rows.join(found)
+        return self.separation.violated(self.in_layout(point), self.families(), tolerance)
 
     def index_of(self, reason: Any) -> Any:
         return reason[1:]
 
     def branch_first(self) -> Ints:
-        return np.arange(len(self.model.r))
+        ways = self.positions[self.positions < self.layout.resolutions] % self.layout.width
+        return np.flatnonzero(ways < 3)
 
     def point_of(self, tree: Tree) -> Floats:
         """Return the point of a tree made binary. Its value is at most the tree's cost."""
-        n, edges = self.instance.n, self.instance.edges
-        resolved = np.zeros((n, n, n), np.bool_)
-        for inside in _clusters(tree):
-            resolved |= inside[:, None, None] & inside[:, None] & ~inside
+        n = self.instance.n
+        size = np.full((n, n), n)
+        for inside in _binary_nodes(tree):
+            pairs = np.ix_(inside, inside)
+            size[pairs] = np.minimum(size[pairs], inside.sum())
         together = tree.leaf_of[:, None] == tree.leaf_of
-        kept = np.zeros((n, n), np.bool_)
-        kept[tuple(edges[tree.cut_at < 0].T)] = True
-        marked = {"r": resolved, "s": together[:, :, None] & together[:, None], "l": together}
-        if self._acyclic:
-            marked |= {"k": kept, "q": kept[:, :, None] & together[:, None]}
-        return self._point(marked)
+        kept = tree.cut_at < 0 if self.layout.acyclic else together[tuple(self.instance.edges.T)]
+        return self.from_layout(self.layout.point_at(size, together, kept))
 
     def interior(self) -> Floats:
-        return self._point({"r": np.full(self.columns["r"].shape, 1 / 3)})
+        spread = np.zeros(self.layout.count)
+        spread[self.positions[self.branch_first()]] = 1 / 3
+        return self.from_layout(spread)
 
-    def _point(self, values: dict[str, Any]) -> Floats:
-        """Return the point with these values, zero for the others, and the least h."""
-        point = np.zeros(len(self.variables) + 1)
-        for name, value in values.items():
-            point[self.columns[name][value > 0]] = value[value > 0]
-        point[self.columns["h"]] = self._cutting(self._values(point)) @ self._weight
-        return point[:-1]
+    def values(self, point: Floats, name: str, *vertices: Any) -> Floats:
+        """Return the values of variables at a point, with zero where there is none."""
+        return np.asarray(np.append(point, 0.0)[self._columns_of(name, *vertices)])
 
-    def _cutting(self, values: dict[str, Floats]) -> Floats:
+    def together(self, point: Floats) -> Floats:
+        """For each two vertices, return how far they share a leaf."""
+        every = np.arange(self.instance.n)
+        return self.values(point, "l", every[:, None], every) + np.eye(len(every))
+
+    def _cutting(self, point: Floats) -> Floats:
         """For each edge and vertex, return how far the vertex is in the edge's cutting node."""
         a, b = self.instance.edges.T
-        share = 1 - values["r"][a, b] - values["q"][a, b]
+        third = a[:, None], b[:, None], np.arange(self.instance.n)
+        share = 1 - self.values(point, "r", *third) - self.values(point, "q", *third)
         for end in a, b:
-            share[np.arange(len(end)), end] = 1 - values["k"][a, b]
-        return np.asarray(share)
+            share[np.arange(len(end)), end] = 1 - self.values(point, "k", a, b)
+        return share
 
     def solution(self, point: Floats) -> Solution:
-        values = self._values(point)
-        leaf = values["l"] + np.eye(self.instance.n)
-        return on_levels(self.instance, self.leaves, self._cutting(values), leaf)
+        return on_levels(self.instance, self.leaves, self._cutting(point), self.together(point))
 
     def clusters(self, point: Floats) -> Bools | None:
         """Return the lowest set above each pair, and each leaf, from the largest down."""
-        values = self._values(point)
-        if any((abs(own - np.rint(own)) > INTEGRALITY).any() for own in values.values()):
+        own, n = point[: len(self.positions)], self.instance.n
+        if (abs(own - np.rint(own)) > INTEGRALITY).any():
             return None
-        n = self.instance.n
-        above = values["r"][np.triu_indices(n, 1)] < 0.5
-        sets = np.unique(np.vstack((above, (values["l"] + np.eye(n)) > 0.5)), axis=0)
+        a, b = np.triu_indices(n, 1)
+        above = self.values(point, "r", a[:, None], b[:, None], np.arange(n)) < 0.5
+        sets = np.unique(np.vstack((above, self.together(point) > 0.5)), axis=0)
         sizes = sets.sum(axis=1)
         if len(sets) >= 2 * n:
             return None
@@ -174,18 +220,8 @@ class TripleProgram(TreeProgram):
         nested = (shared == 0) | (shared == np.minimum.outer(sizes, sizes))
         return sets[np.argsort(-sizes, kind="stable")] if nested.all() else None
 
-    def prices(self) -> Floats:
-        instance = self.instance
-        usual = float(instance.similarity.mean()) if instance.similarity.any() else 1.0
-        prices = np.full(len(self.variables) + 1, usual * instance.weight.mean())
-        for name in "rq":
-            columns = self.columns[name][tuple(instance.edges.T)]
-            prices[columns] += instance.similarity[:, None] * instance.weight
-        prices[self.columns["h"]] = (instance.similarity + usual) * instance.total_weight
-        return prices[:-1]
 
-
-def _clusters(tree: Tree) -> Iterator[Bools]:
+def _binary_nodes(tree: Tree) -> Iterator[Bools]:
     """Yield the vertices of each node, and of the nodes that join its children one by one."""
     for node in range(len(tree)):
         joined = np.zeros(tree.instance.n, np.bool_)

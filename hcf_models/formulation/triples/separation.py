@@ -1,88 +1,119 @@
-"""Violated rows of the model on triples, found by looking at all vertices at once.
+"""The generated rows of the Pyomo model on triples, from the first-order method's separators."""
 
-`columns[name]` holds a variable's position in a point for each tuple of vertices, or -1 where the
-class rules the variable out. `values[name]` holds its value there.
-"""
+from collections.abc import Container, Iterable, Iterator
+from itertools import repeat
 
-from collections.abc import Mapping
-from functools import lru_cache
-from itertools import combinations, repeat
-
+import networkx as nx
 import numpy as np
 
-from hcf_models.arrays import Bools, Floats, Ints
+from hcf_models.arrays import Floats, Ints
 from hcf_models.formulation.rows import Rows
-from hcf_models.formulation.triples.families import Family
+from hcf_models.formulation.triples.anchors import violated_rows
+from hcf_models.formulation.triples.columns import Columns
+from hcf_models.formulation.triples.drawing import Tables, draw_starts
+from hcf_models.formulation.triples.model import CUT_BLOCK
+from hcf_models.formulation.triples.patterns import Pattern, drawn_patterns, patterns, runs_of
+from hcf_models.formulation.triples.positions import RULED_OUT
+from hcf_models.formulation.triples.sums import Key, sum_row, violated_sums
+from hcf_models.problem.solution import INTEGRALITY
 
 _ROWS_A_FAMILY = 2000
 
 
-def table_rows(
-    family: Family,
-    columns: Mapping[str, Ints],
-    values: Mapping[str, Floats],
-    tolerance: float,
-    most: int = _ROWS_A_FAMILY,
-) -> Rows:
-    """Return the `most` most violated rows of a family, each once."""
-    terms, size, n = family.terms(), family.size, len(values["r"])
-    slack = np.zeros((n,) * size)
-    for sign, name, axes in terms:
-        missing = tuple(set(range(size)) - set(axes))
-        slack += np.expand_dims(sign * values[name].transpose(np.argsort(axes)), missing)
-    short = np.flatnonzero((slack < -tolerance) & _distinct(n, size))
-    if len(short) > 2 * most:  # most rows come twice, by symmetry
-        short = short[np.argpartition(slack.ravel()[short], 2 * most)[: 2 * most]]
-    short = short[np.argsort(slack.ravel()[short], kind="stable")]
-    chosen = np.array(np.unravel_index(short, slack.shape))
-    column = np.array([columns[name][tuple(chosen[list(axes)])] for _, name, axes in terms]).T
-    signs = np.array([sign for sign, *_ in terms])
-    _, first = np.unique(np.sort((column + 1) * signs), axis=0, return_index=True)
-    first = np.sort(first)[:most]
-    row = np.repeat(np.arange(len(first)), len(terms))
-    reasons = list(zip(repeat(family.name), *chosen[:, first].tolist()))
-    return _rows(row, column[first].ravel(), np.tile(signs, len(first)), reasons)
+class Separation:
+    """Finds rows in the layout of `Columns`, and states them on a program's columns.
 
-
-def forest_rows(
-    edges: Ints, columns: Mapping[str, Ints], values: Mapping[str, Floats], tolerance: float
-) -> Rows:
-    """Among c and a set S, the leaf of c keeps at most as many edges as it has vertices in S.
-
-    For each c, the vertex that adds least is dropped from S in turn. At an integral point
-    that passes through the set with no pendant vertex, so it finds any cycle through c.
+    A program has no column for a variable that the class rules out. `number` gives its column for
+    each position of the layout, or -1.
     """
-    every = np.arange(n := len(values["l"]))
-    kept, spare = values["q"].transpose(2, 0, 1), values["l"] - values["k"]
-    member = ~np.eye(n, dtype=np.bool_)
-    best, most = np.zeros_like(member), np.full(n, tolerance)
-    for _ in range(n - 1):
-        degree = np.einsum("cab,cb->ca", kept, member)
-        excess = ((degree / 2 - spare) * member).sum(axis=1)
-        best[excess > most], most = member[excess > most], np.maximum(excess, most)
-        member[every, np.where(member, degree - spare, np.inf).argmin(axis=1)] = False
-    best = best[centres := np.flatnonzero(best.any(axis=1))]
-    row, a = np.nonzero(best)
-    own, e = np.nonzero(best[:, edges].all(axis=2))
-    pairs = [columns[name][centres[row], a] for name in "lk"]
-    sets = (frozenset(np.flatnonzero(members).tolist()) for members in best)
-    return _rows(
-        np.concatenate((row, row, own)),
-        np.concatenate((*pairs, columns["q"][(*edges[e].T, centres[own])])),
-        np.repeat([1, -1], [len(row), len(row) + len(own)]),
-        list(zip(repeat("forest"), centres.tolist(), sets)),
-    )
 
+    def __init__(self, layout: Columns, number: Ints) -> None:
+        self._layout, self._number = layout, number
+        self._random = np.random.default_rng(0)
+        #: The lines of the table that apply to the class, without the cuts.
+        self.own = patterns(layout)
+        self._anchored_cuts = patterns(layout, with_cuts=True)[len(self.own) :]
+        self._drawn_cuts = drawn_patterns(layout)
+        self.patterns = self.own + self._anchored_cuts + self._drawn_cuts
+        own = [pattern.name for pattern in self.own] + ["forest"] * layout.acyclic
+        cuts = [pattern.name for pattern in self._anchored_cuts + self._drawn_cuts]
+        cuts += ["all_kept"] * layout.acyclic
+        #: The Pyomo constraint of each family.
+        self.constraints = {name: name for name in own}
+        self.constraints |= {name: f"{CUT_BLOCK}.{name}" for name in cuts}
+        self.cuts = frozenset(cuts)
 
-def _rows(row: Ints, column: Ints, sign: Ints, reasons: list[tuple[object, ...]]) -> Rows:
-    real, lower = column >= 0, np.zeros(len(reasons))
-    return Rows.from_entries(row[real], column[real], sign[real].astype(np.float64), lower, reasons)
+    def violated(
+        self, point: Floats, families: Container[str], tolerance: float, most: int = _ROWS_A_FAMILY
+    ) -> Rows:
+        """Return rows that a point of the layout violates, up to about `most` of each family.
 
+        An integral point with none meets them all. Cuts are sought only where no other row is.
+        """
+        layout, n, exists = self._layout, self._layout.instance.n, self._number >= 0
+        marked = np.where(exists, point, RULED_OUT)
 
-@lru_cache(maxsize=3)
-def _distinct(n: int, size: int) -> Bools:
-    """Mark the tuples with no vertex twice."""
-    grid, marked = np.indices((n,) * size, sparse=True), np.ones((n,) * size, np.bool_)
-    for first, second in combinations(grid, 2):
-        marked &= first != second
-    return marked
+        def anchored(among: list[Pattern]) -> list[Rows]:
+            wanted = [pattern for pattern in among if pattern.name in families]
+            keys = violated_rows(layout, marked, wanted, range(n), tolerance, most // n + 1)
+            return [self.short_rows(pattern, keys[run]) for pattern, run in runs_of(keys)]
+
+        fractional = bool(np.minimum(point, 1 - point).max() > INTEGRALITY)
+        sums = list(violated_sums(layout, point, tolerance, fractional)) if layout.acyclic else []
+        if layout.acyclic and not fractional and not sums:
+            sums = self._kept_cycle(point)
+        found = [*anchored(self.own), self.sum_rows(key for key in sums if key[0] in families)]
+        if fractional and not any(map(len, found)):
+            found += anchored(self._anchored_cuts)
+            found += self._drawn(marked, families, tolerance, min(3 * layout.triples, most))
+        rows = Rows.join(found)
+        return rows.take(np.flatnonzero(rows.activity(point[exists]) < rows.lower))
+
+    def _drawn(
+        self, point: Floats, families: Container[str], tolerance: float, count: int
+    ) -> Iterator[Rows]:
+        """Yield the violated cuts that local search reaches from so many fractional r."""
+        layout, n = self._layout, self._layout.instance.n
+        wanted = [cut for cut in self._drawn_cuts if cut.name in families and cut.size <= n]
+        if not wanted:
+            return
+        ways = point[: layout.resolutions].reshape(-1, layout.width)
+        doubt = np.maximum(np.minimum(ways, 1 - ways), 0) * (np.arange(layout.width) < 3)
+        tables, running = Tables(layout), np.cumsum(doubt)
+        tables.fill(point, range(n))
+        for cut in wanted:
+            starts = draw_starts(layout, running, count, self._random)
+            yield self.short_rows(cut, tables.violated(cut, starts, tolerance))
+
+    def short_rows(self, pattern: Pattern, keys: Ints) -> Rows:
+        """Return the rows of a line of the table that have these keys."""
+        column = self._number[pattern.columns_of(keys, self._layout)]
+        real = column >= 0
+        start = np.append(0, np.cumsum(real.sum(axis=1)))
+        value = np.broadcast_to(-pattern.coefficients, column.shape)[real]
+        vertices = pattern.vertices_of(keys).T.tolist()
+        reasons = list(zip(repeat(self.constraints[pattern.name]), *vertices))
+        return Rows(start, column[real], value, np.full(len(keys), 0.0 - pattern.most), reasons)
+
+    def sum_rows(self, keys: Iterable[Key]) -> Rows:
+        """Return the rows of `forest` and `all_kept` that have these keys."""
+        rows = []
+        for key in keys:
+            (family, (first, *others)), row = key, sum_row(self._layout, key)
+            reason = self.constraints[family], first, frozenset(others)
+            start, lower = np.array([0, len(row.columns)]), np.array([0.0 - row.most])
+            rows.append(
+                Rows(start, self._number[row.columns], 0.0 - row.coefficients, lower, [reason])
+            )
+        return Rows.join(rows)
+
+    def _kept_cycle(self, point: Floats) -> list[Key]:
+        """Return a `forest` row against a cycle that an integral point keeps.
+
+        The search of `violated_sums` is approximate, and can miss a long one.
+        """
+        kept = self._layout.instance.edges[point[self._layout.kept] > 0.5]
+        try:
+            return [("forest", tuple(u for u, _ in nx.find_cycle(nx.Graph(kept.tolist()))))]
+        except nx.NetworkXNoCycle:
+            return []

@@ -12,8 +12,8 @@ from hcf_models.formulation.program import TreeProgram
 from hcf_models.leaves.membership import LeafClassError
 from hcf_models.problem.solution import INTEGRALITY, Solution
 from hcf_models.problem.tree import Tree
-from hcf_models.rounding.algorithms import round_solution
 from hcf_models.support.errors import InputError, InvalidTreeError, log
+from hcf_solvers.engines.pyomo_triples.candidates import tree_of
 from hcf_solvers.programs.relaxation import TOLERANCE, Relaxation
 from hcf_solvers.programs.task import Outcome
 from hcf_solvers.run.stops import Stop
@@ -67,12 +67,7 @@ def bracket(outcome: Outcome, relaxation: Relaxation | None) -> tuple[float | No
     """
     if relaxation is None:
         return None, -math.inf, math.inf
-    matrix, bound = relaxation.matrix, outcome.bound
-    terms = np.append(matrix.cost, matrix.offset)
-    whole = matrix.integer[matrix.cost != 0].all() and (terms == np.rint(terms)).all()
-    if whole and math.isfinite(bound):
-        bound = float(math.ceil(bound))
-    bound = min(bound, outcome.value)
+    matrix, bound = relaxation.matrix, min(relaxation.ceiled(outcome.bound), outcome.value)
     lower, upper = (bound, outcome.value) if matrix.sense == 1 else (-outcome.value, -bound)
     value = None if outcome.point is None else matrix.sense * outcome.value + 0.0
     return value, lower + 0.0, upper + 0.0
@@ -94,7 +89,7 @@ def reading_of(
     if relaxation is None or point is None:
         return Reading()
     solution, sets = program.solution(point), program.clusters(point)
-    tree, names = _rounded(program, solution), program.instance.names
+    tree, names = _rounded(program, point, solution), program.instance.names
     clusters = None
     if sets is not None:
         clusters = tuple(frozenset(names[v] for v in np.flatnonzero(own)) for own in sets)
@@ -102,10 +97,10 @@ def reading_of(
     return Reading(solution, tree, clusters, () if departure is None else (departure,))
 
 
-def _rounded(program: TreeProgram, solution: Solution) -> Tree | None:
+def _rounded(program: TreeProgram, point: Floats, solution: Solution) -> Tree | None:
     """Round a solution. One of a model that the user has weakened may be beyond rounding."""
     try:
-        return round_solution(program.instance, program.leaves, solution)
+        return tree_of(program, point, solution)
     except LeafClassError:
         raise
     except (InputError, InvalidTreeError) as error:

@@ -24,9 +24,9 @@ from hcf_models.support.errors import InputError
 from hcf_models.support.files import PathLike, require_writable, write_text
 from hcf_solvers.backends import backend_for
 from hcf_solvers.backends.matrix import row_counts
+from hcf_solvers.engines.pyomo_triples.relaxation import relaxation_of
 from hcf_solvers.modelling.own_rows import run_on
 from hcf_solvers.programs.bounding import relax
-from hcf_solvers.programs.relaxation import Relaxation
 from hcf_solvers.run.budget import Budget
 from hcf_solvers.run.preparing import Settings, prepare
 from hcf_solvers.run.state import Run
@@ -90,6 +90,7 @@ def export_model(
     reasons: Sequence[Any] = ()
     stopped_by = None
     if complete and isinstance(program, TripleProgram):
+        program.review()
         reasons = every_row(program)
     elif not complete or program.formulation == "strong":
         reasons, stopped_by = run.budget.supervise(lambda: _generate(program, run))
@@ -115,7 +116,7 @@ def _integer(model: Any) -> bool:
 
 def _generate(program: TreeProgram, run: Run) -> tuple[Sequence[Any], str | None]:
     backend = backend_for(run.options, integer=False)
-    found = relax(Relaxation(program, Budget()), backend, run.options, run.budget)
+    found = relax(relaxation_of(program, Budget()), backend, run.options, run.budget)
     return found.cuts.reasons or (), found.stopped_by
 
 

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Unpack
 
 from hcf_models.arrays import Floats
-from hcf_models.formulation.building import build, formulation_for
+from hcf_models.formulation.building import build, model_for
 from hcf_models.formulation.program import TreeProgram
 from hcf_models.leaves.base import Leaves
 from hcf_models.problem.tree import Tree
@@ -17,20 +17,26 @@ from hcf_models.support.errors import InputError
 from hcf_solvers.backends import backend_for
 from hcf_solvers.backends.matrix import row_counts
 from hcf_solvers.engines.ilp.driver import starting_tree
+from hcf_solvers.engines.pyomo_triples.branching import search_for
+from hcf_solvers.engines.pyomo_triples.relaxation import TripleRelaxation, relaxation_of
 from hcf_solvers.modelling.answer import ModelResult, bracket, reading_of
 from hcf_solvers.modelling.lazy_rows import LazyRows, Separator
 from hcf_solvers.programs.bounding import relax
 from hcf_solvers.programs.effort import Effort, why_stopped
-from hcf_solvers.programs.integer import BranchAndCut
-from hcf_solvers.programs.relaxation import Proof, Relaxation
+from hcf_solvers.programs.relaxation import Iterate, Proof, Relaxation
 from hcf_solvers.programs.task import Outcome, Task
 from hcf_solvers.programs.writing import clear_duals, write_duals, write_rows
 from hcf_solvers.run.preparing import Settings, Watcher, adopt, prepare
 from hcf_solvers.run.state import Progress, Run
 from hcf_solvers.run.stops import Stop, StoppedError
 
-#: After an early stop, rows are written for a second and this share of the time spent.
+#: After an early stop, rows are written for the time left, a second, and this share of that spent.
 _WRITING_SHARE = 0.1
+#: An LP ends early enough to write its rows at about this pace, but gives up at most this share of
+#: its time for that.
+_SECONDS_A_ROW, _MAX_RESERVE = 3e-5, 0.25
+#: Returns the point of a good tree.
+_Start = Callable[[], Floats]
 
 
 def build_model(
@@ -84,13 +90,9 @@ def solve_model(
 
     def work() -> None:
         with suppress(StoppedError):
-            relaxation = solved.relaxation = Relaxation(program, run.budget, lazy)
-            if relaxation.matrix.integer.any():
-                _solve_integer(
-                    solved, relaxation, run, program.point_of(start or starting_tree(run))
-                )
-            else:
-                _solve_relaxed(solved, relaxation, run)
+            relaxation = solved.relaxation = relaxation_of(program, run.budget, lazy)
+            solve = _solve_integer if relaxation.matrix.integer.any() else _solve_relaxed
+            solve(solved, relaxation, run, lambda: program.point_of(start or starting_tree(run)))
 
     def tell() -> None:
         if progress is not None:
@@ -102,7 +104,8 @@ def solve_model(
     stopped_by = None if settled else why_stopped(run.budget, solved.limit)
     # This may load another point for `separate`, so it comes before the solution is loaded.
     reading = reading_of(program, solved.relaxation, solved.outcome.point)
-    _load(solved, program, math.inf if settled else 1 + _WRITING_SHARE * run.budget.elapsed)
+    allowance = run.budget.remaining + 1 + _WRITING_SHARE * run.budget.elapsed
+    _load(solved, program, math.inf if settled else allowance)
     value, lower_bound, upper_bound = bracket(solved.outcome, solved.relaxation)
     return ModelResult(
         status=solved.status,
@@ -125,8 +128,13 @@ def run_on(program: TreeProgram, **settings: Unpack[Settings]) -> Run:
     if not isinstance(program, TreeProgram):
         raise InputError(f"expected what build_model returns, not {type(program).__name__}")
     run = prepare(program.instance, program.leaves, **settings)
+    if (
+        run.instance is not program.instance
+        and run.instance.fingerprint != program.instance.fingerprint
+    ):
+        raise InputError("these options change the problem: pass them to build_model")
     asked = run.options.formulation
-    if asked != "auto" and formulation_for(run.instance, run.leaves, asked) != program.formulation:
+    if asked != "auto" and model_for(run.instance, run.leaves, asked) != program.formulation:
         raise InputError(f"this model is {program.formulation}: pass {asked!r} to build_model")
     return run
 
@@ -156,25 +164,30 @@ class _Solved:
         self.outcome = outcome
 
 
-def _solve_integer(solved: _Solved, relaxation: Relaxation, run: Run, start: Floats) -> None:
+def _solve_integer(solved: _Solved, relaxation: Relaxation, run: Run, start: _Start) -> None:
     backend = backend_for(run.options, integer=True)
     solved.solver = backend.name
-    task = Task(relaxation, start=start, watch=solved.watch, keep=True)
-    search = BranchAndCut(task, backend, run.options, run.budget)
+    task = Task(relaxation, start=start(), watch=solved.watch, keep=True)
+    search = search_for(task, backend, run.options, run.budget)
     solved.outcome, solved.limit = search.solve(), search.stopped_by
     solved.effort, solved.reasons = search.effort, search.reasons
 
 
-def _solve_relaxed(solved: _Solved, relaxation: Relaxation, run: Run) -> None:
+def _solve_relaxed(solved: _Solved, relaxation: Relaxation, run: Run, start: _Start) -> None:
     backend = backend_for(run.options, integer=False)
-    solved.solver = backend.name
-    found = relax(
-        relaxation,
-        backend,
-        run.options,
-        run.budget,
-        lambda bound, _: solved.watch(Outcome(bound=bound)),
-    )
+    solved.solver, reserve = backend.name, 0.0
+    if isinstance(relaxation, TripleRelaxation) and not run.options.cold:
+        relaxation.start = start
+
+    def heard(bound: float, iterate: Iterate) -> None:
+        nonlocal reserve
+        solved.watch(Outcome(bound=bound))
+        reserve = min(
+            _SECONDS_A_ROW * len(iterate.proof.rows), _MAX_RESERVE * run.options.time_limit
+        )
+
+    with run.budget.part() as budget, budget.ending_when(lambda: budget.remaining < reserve):
+        found = relax(relaxation, backend, run.options, budget, heard)
     value = math.inf if found.feasible is None else relaxation.value(found.feasible)
     solved.outcome = Outcome(found.feasible, value, found.bound)
     solved.converged, solved.limit, solved.effort = found.converged, found.stopped_by, found.effort

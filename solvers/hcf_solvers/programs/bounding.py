@@ -62,7 +62,7 @@ def relax(
         if feasible is not None and within_gap(relaxation.value(feasible), bound, options.gap):
             limit = Stop.GAP
             break
-    cuts = _generated(relaxation, proof)
+    cuts = generated_rows(relaxation, proof)
     reason = None if converged or bound == math.inf else why_stopped(budget, limit)
     return Relaxed(bound, converged, feasible, point, proof, cuts, effort, reason)
 
@@ -72,7 +72,8 @@ def within_gap(value: float, bound: float, gap: float) -> bool:
     return gap > 0 and value < math.inf and value - bound <= gap * abs(value)
 
 
-def _generated(relaxation: Relaxation, proof: Proof) -> Rows:
+def generated_rows(relaxation: Relaxation, proof: Proof) -> Rows:
+    """Return the generated rows of a proof, those that carry most of it first."""
     order = np.argsort(-proof.multipliers * relaxation.norms(proof.rows), kind="stable")
     compact = np.array([type(reason) is int for reason in proof.rows.reasons or ()], np.bool_)
     return proof.rows.take(order[~compact[order]])

@@ -77,6 +77,8 @@ class Relaxation:
         self.bounded = bool(np.isfinite(extent).all())
         #: The scale of each column: the most that it can be, and at least 1.
         self.range: Floats = np.where(np.isfinite(extent), np.maximum(extent, 1.0), 1.0)
+        terms = np.append(matrix.cost, matrix.offset)
+        self._whole = matrix.integer[matrix.cost != 0].all() and (terms == np.rint(terms)).all()
         self.compact = replace(matrix.rows, reasons=range(len(matrix.rows)))
         self._compact_norms = self.norms(self.compact)
         #: The most entries of generated rows that first-order rounds may keep.
@@ -85,6 +87,10 @@ class Relaxation:
     def value(self, point: Floats) -> float:
         """Return the objective."""
         return float(self.matrix.offset + _dot(self.matrix.cost, point))
+
+    def ceiled(self, bound: float) -> float:
+        """Round a bound up to an integer, if the value of every integral point is one."""
+        return float(math.ceil(bound)) if self._whole and math.isfinite(bound) else bound
 
     def norms(self, rows: Rows) -> Floats:
         """Return the most by which one free column can move each row, or 1 if none can."""
@@ -148,11 +154,17 @@ class Relaxation:
         # A user's column with no bound proves nothing unless its reduced cost is zero, as that of
         # a basic column is to the solver's tolerance.
         best[np.isinf(best) & (abs(reduced) <= 1e-9 * traffic)] = 0.0
-        value = matrix.offset + _dot(multipliers, rows.lower) + _dot(reduced, best)
-        # A sum of k floats errs by under k epsilon times the sum of their magnitudes.
+        parts = np.concatenate(([matrix.offset], multipliers * rows.lower, reduced * best))
+        value = math.fsum(parts[parts != 0].tolist())
+        # That sum is rounded once. A reduced cost of k terms errs by under k epsilon times the sum
+        # of their magnitudes.
         size = _dot(multipliers, abs(rows.lower)) + _dot(traffic, self.range)
         size += _dot(abs(reduced), abs(best))
-        error = (len(rows) + len(best) + 8) * _EPSILON * (size + abs(matrix.offset))
+        error = (
+            (int(np.bincount(rows.column).max(initial=0)) + 8)
+            * _EPSILON
+            * (size + abs(matrix.offset))
+        )
         return Proof(float(value - error), rows, multipliers)
 
     def floor(self) -> Proof:

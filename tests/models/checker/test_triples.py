@@ -98,9 +98,9 @@ def test_every_row_holds_for_every_tree_on_four_vertices():
     "cut", [z for z in PATTERNS if z.name not in FAMILIES], ids=lambda z: z.name
 )
 def test_a_cut_passes_and_would_not_with_a_lower_limit(cut):
-    assert family_terms([*cut.family[1:], cut.most])[1] == cut.most
+    assert family_terms(list(cut.family[1:]))[1] == cut.most
     with pytest.raises(Rejected, match="breaks the cut"):
-        family_terms([*cut.family[1:], cut.most - 1])
+        family_terms([*cut.family[1:3], cut.most - 1])
 
 
 def test_cuts_are_tried_on_all_trees():

@@ -46,9 +46,8 @@ def test_each_array_row_equals_its_pyomo_row(formulation, blocks):
     met, levels = set(), Levels.coarse(WHEEL, ratio=3) if blocks else None
     for leaves in (Diameter(1), Trees()):
         program = build(WHEEL, leaves, formulation, True, levels)
-        empty = {
-            each.name for each in program.model.component_objects(pyo.Constraint) if not len(each)
-        }
+        active = program.model.component_objects(pyo.Constraint, active=True)
+        empty = {each.name for each in active if not len(each)}
         met |= compared(program)
     assert met == empty - {"room_mean", "capacity", "capacity_pair"}  # those are not generated
 

@@ -5,9 +5,11 @@ import itertools
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.repn import generate_standard_repn
 
-from hcf_models import InvalidTreeError, Tree, round_solution
+from hcf_models import InvalidTreeError, Size, Tree, Trees, round_solution
 from hcf_models.formulation.triples.program import TripleProgram
+from hcf_models.formulation.triples.sums import sum_row
 from hcf_solvers.backends.matrix import Matrix
 from support import KINDS, random_instance, random_leaves
 
@@ -69,7 +71,7 @@ def test_on_four_vertices_the_feasible_points_are_the_fifteen_binary_trees():
     assert feasible == 15
 
 
-@pytest.mark.parametrize("length", [3, 4, 7])
+@pytest.mark.parametrize("length", [3, 4, 7, 30])
 def test_a_leaf_that_keeps_a_cycle_is_cut_off(length):
     cycle = [(v, (v + 1) % length) for v in range(length)]
     instance = random_instance(0, 1, 0).from_edges(range(length + 2), [*cycle, (0, length)])
@@ -84,3 +86,66 @@ def test_a_common_factor_of_the_weights_leaves_the_heights_small():
     instance = random_instance(0, 4, 4).with_weights([1000, 2000, 1000, 3000])
     program = TripleProgram(instance, random_leaves("trees", instance))
     assert max(v.ub for v in program.model.component_data_objects(pyo.Var)) == 7
+
+
+def stated(program, row):
+    """A Pyomo row as its coefficients by position in the layout, and the most that they add to."""
+    place = dict(zip(map(id, program.variables), program.positions.tolist(), strict=False))
+    least, body, most = row.to_bounded_expression(evaluate_bounds=True)
+    form, side = generate_standard_repn(body), -1 if most is None else 1
+    terms = zip(form.linear_vars, form.linear_coefs, strict=True)
+    limit = side * ((least if most is None else most) - form.constant)
+    return {place[id(variable)]: side * value for variable, value in terms}, limit
+
+
+def solved(program, rows):
+    """The same for the one row that a back end is given."""
+    positions = program.positions[rows.column].tolist()
+    return dict(zip(positions, (-rows.value).tolist(), strict=True)), -rows.lower[0]
+
+
+def test_each_short_row_is_the_same_for_pyomo_the_back_ends_and_the_first_order_method():
+    instance = random_instance(0, 6, 12)
+    program = TripleProgram(instance, random_leaves("trees", instance))
+    layout, separation, rng = program.layout, program.separation, np.random.default_rng(0)
+    assert {pattern.name for pattern in separation.patterns} | {"forest", "all_kept"} == {
+        *separation.constraints
+    }
+    for pattern, _ in itertools.product(separation.patterns, range(20)):
+        key = pattern.keys_of(rng.permutation(6)[: pattern.size, None])
+        terms = zip(pattern.columns_of(key, layout)[0].tolist(), pattern.coefficients, strict=True)
+        own = {j: value for j, value in terms if layout.allowed[j]}, pattern.most
+        rows = separation.short_rows(pattern, key)
+        assert solved(program, rows) == own
+        assert not own[0] or stated(program, program.write(rows.reasons[0])) == own
+
+
+def test_so_is_each_row_that_sums_over_many_vertices():
+    instance = random_instance(0, 6, 12).with_weights([1, 2, 1, 1, 2, 1])
+    program = TripleProgram(instance, Trees() & Size(5))
+    model = program.model
+
+    def own(key):
+        row = sum_row(program.layout, key)
+        terms = zip(row.columns.tolist(), row.coefficients.tolist(), strict=True)
+        return {j: value for j, value in terms if value}, row.most
+
+    for key in itertools.product(["forest", "all_kept"], itertools.permutations(range(6), 4)):
+        rows = program.separation.sum_rows([key])
+        assert solved(program, rows) == stated(program, program.write(rows.reasons[0])) == own(key)
+    for a, b in model.capacity_pair:
+        assert stated(program, model.capacity_pair[a, b]) == own(("capacity_pair", (a, b)))
+        assert stated(program, model.capacity[a]) == own(("capacity", (a,)))
+
+
+def test_vertices_may_come_in_any_order():
+    instance = random_instance(0, 4, 6, max_weight=1)
+    model = TripleProgram(instance, Size(3)).model
+    assert model.r[2, 0, 1] is model.r[0, 2, 1] is not model.r[0, 1, 2]
+    assert model.s[3, 1, 0] is model.s[0, 1, 3]
+    assert (3, 1) in model.l
+    assert len(list(model.r[0, 1, :])) == 2
+    assert model.clone().r[2, 0, 1].index() == (0, 2, 1)
+    for index in [(0, 0, 1), ("a", 0, 1), 3]:
+        with pytest.raises(KeyError, match="distinct numbers"):
+            model.r[index]

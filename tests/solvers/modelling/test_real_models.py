@@ -98,8 +98,10 @@ def test_a_row_that_the_user_lists_or_rewrites_stays():
 def test_a_model_is_solved_only_as_what_it_is():
     with pytest.raises(InputError, match="build_model"):
         solve_model(build_model(HOUSE), formulation="paper")
-    with pytest.raises(TooLargeError, match="40"):
-        solve(nx.path_graph(41), method="ilp", formulation="triples")
+    with pytest.raises(InputError, match="build_model"):
+        solve_model(build_model(HOUSE), triplets=[(0, 4, 2)])
+    with pytest.raises(TooLargeError, match="200"):
+        solve(nx.path_graph(201), method="ilp", formulation="triples")
 
 
 @pytest.mark.parametrize("kind", KINDS)

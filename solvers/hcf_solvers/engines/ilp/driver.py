@@ -6,18 +6,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from hcf_models.formulation.building import build, formulation_for, require_size
+from hcf_models.formulation.building import build, model_for, require_size
 from hcf_models.formulation.paths.program import require_paths
 from hcf_models.formulation.program import TreeProgram
 from hcf_models.formulation.triples.program import require_triples
 from hcf_models.problem.tree import Tree
-from hcf_models.rounding.algorithms import round_solution
 from hcf_models.support.errors import SolverError, TooLargeError, log
 from hcf_solvers.backends import backend_for
 from hcf_solvers.backends.waiting import unless_stopped
+from hcf_solvers.engines.pyomo_triples.branching import search_for
+from hcf_solvers.engines.pyomo_triples.candidates import tree_of
+from hcf_solvers.engines.pyomo_triples.relaxation import relaxation_of
 from hcf_solvers.programs.effort import Effort, why_stopped
-from hcf_solvers.programs.integer import BranchAndCut
-from hcf_solvers.programs.relaxation import Relaxation
 from hcf_solvers.programs.scaling import TOLERANCE
 from hcf_solvers.programs.task import Outcome, Task
 from hcf_solvers.run.state import Run
@@ -27,6 +27,9 @@ _KIND = "ILP"
 _START_SHARE = 0.05
 _ROOT_SHARE = 0.6
 _LIMITS = {"triples": require_triples, "paths": require_paths}
+#: "auto" tries both models up to the first of these numbers of vertices, and only that on triples
+#: up to the second, where it still builds in seconds.
+_MAX_FOR_BOTH, _MAX_FOR_TRIPLES = 40, 100
 
 
 def ilp(run: Run) -> Stop | None:
@@ -48,8 +51,10 @@ def ilp(run: Run) -> Stop | None:
         for name in names:
             program = unless_stopped(run.budget, partial(build, run.instance, run.leaves, name))
             start = None if cold else program.point_of(run.tree)
-            task = Task(Relaxation(program, run.budget), start=start, watch=_reporter(run, program))
-            search = BranchAndCut(task, backend, run.options, run.budget)
+            task = Task(
+                relaxation_of(program, run.budget), start=start, watch=_reporter(run, program)
+            )
+            search = search_for(task, backend, run.options, run.budget)
             search.cut_root(_ROOT_SHARE if best is None else _ROOT_SHARE / 3)
             if search.fits and (cold or run.options.root == "backend"):
                 best = search
@@ -97,7 +102,7 @@ def starting_tree(run: Run) -> Tree:
 def _formulations(run: Run) -> list[str]:
     """Return those to try, in order. Raises `TooLargeError` if none is within its limits."""
     wanted = run.options.formulation
-    names = [formulation_for(run.instance, run.leaves, wanted)]
+    names = [model_for(run.instance, run.leaves, wanted)]
     if wanted == "auto" and names == ["strong"]:
         names.insert(0, "triples")
     for name in list(names):
@@ -107,6 +112,8 @@ def _formulations(run: Run) -> list[str]:
             names.remove(name)
             if not names:
                 raise
+    if len(names) == 2 and run.instance.n > _MAX_FOR_BOTH:
+        return ["triples" if run.instance.n <= _MAX_FOR_TRIPLES else "strong"]
     return names
 
 
@@ -118,7 +125,7 @@ def _reporter(run: Run, program: TreeProgram) -> Callable[[Outcome], None]:
         nonlocal seen
         if outcome.point is not None and outcome.point is not seen:
             solution = program.solution(seen := outcome.point)
-            run.offer(round_solution(run.instance, run.leaves, solution))
+            run.offer(tree_of(program, seen, solution))
         run.prove(max(outcome.bound, 0.0), _KIND)
         if outcome.optimal:
             run.prove(outcome.value, _KIND, TOLERANCE)

@@ -142,8 +142,8 @@ def checked_sum(columns: Columns, family: str, vertices: list[int]) -> tuple[str
 
 
 def _written(pattern: Pattern) -> str | list[Any]:
-    name, *sides = pattern.family
-    return name if name in FAMILIES else [*sides, pattern.most]
+    name, *written = pattern.family
+    return name if name in FAMILIES else written
 
 
 def _groups(given: Multipliers) -> Iterator[list[tuple[Pattern, Ints, Reals]]]:

@@ -97,6 +97,8 @@ class Stepper:
         #: Whether to draw cuts, which pays only once the model's own rows gain little.
         self.cutting = False
         self.step = _FIRST_STEP / self._spread()
+        #: The least and the most that a round may leave the step at.
+        self.step_range = 0.0, math.inf
         self.excess, self.rounds, self.bound, self.value = _FIRST_EXCESS, 0, 0.0, 0.0
         self._seen = np.zeros((len(self.pricing.pieces), 2, _SKETCH))
         self._round: Iterator[None] | None = None
@@ -188,7 +190,8 @@ class Stepper:
         growth = min(max(growth, _LEAST_GROWTH), _MOST_GROWTH)
         if self.value - self.bound < _LAG * (self._target - self.bound):
             growth = min(growth, 1.0)
-        self._balance(growth)
+        least, most = self.step_range
+        self._balance(min(max(growth, least / self.step), most / self.step))
         self.excess = self._renewal.typical_excess(self.state) or self.excess / 4
         self.rounds += 1
 

@@ -14,6 +14,7 @@ from hcf_models import Instance, Size, SolverError, TooLargeError, Trees
 from hcf_solvers import solve
 from hcf_solvers.backends import choose
 from hcf_solvers.engines.ilp import driver as ilp
+from hcf_solvers.engines.pyomo_triples.method import FirstOrder
 from hcf_solvers.programs import integer
 from hcf_solvers.run.preparing import prepare, supervise
 from support import KINDS, literal_optimum, random_instance, random_leaves
@@ -124,6 +125,9 @@ def test_branching_closes_a_gap_that_both_roots_leave(monkeypatch):
         branch(search)
 
     monkeypatch.setattr(integer.BranchAndCut, "branch", spy)
+    monkeypatch.setattr(
+        FirstOrder, "has_cuts", property(lambda _: False, lambda *_: None), raising=False
+    )
     result = solve(nx.petersen_graph(), method="ilp", solver="scip")
     assert (result.status, result.cost) == ("optimal", 84)
     assert bounds[0] < 83
