@@ -150,7 +150,7 @@ def add_product(
     cannot pass `least` may come out lower.
     """
     n, stride = excess.shape
-    ceiling = _greatest_between(by_dc, 0, n * stride)
+    ceiling = _greatest_between(by_dc, np.int64(0), n * stride)
     for b in range(0, n, 4):
         # Four lines at a time share each read of by_dc. The last of the plane may be taken twice.
         e, f, g = min(b + 1, n - 1), min(b + 2, n - 1), min(b + 3, n - 1)
@@ -199,7 +199,7 @@ def _search(
     usable: Indices,
     keys: Ints,
 ) -> int:
-    count, n = 0, planes.shape[1]
+    count, n = np.int64(0), planes.shape[1]
     for anchor in range(first, last):
         for view in range(len(views)):
             if wanted[view]:

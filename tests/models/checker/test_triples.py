@@ -125,7 +125,7 @@ def altered(node, rng):
         return
     block, change = rng.choice(node["blocks"]), rng.randrange(5)
     if change == 0:
-        block["exponent"] += rng.choice([-1, 1, 30])
+        block[rng.choice(["exponent", *block.keys() & {"bits"}])] += rng.choice([-1, 1, 30])
     elif change == 1:
         block["family"] = rng.choice([*FAMILIES, "forest", "all_kept", "capacity", "capacity_pair"])
     elif change == 2:
@@ -234,6 +234,8 @@ BOMB = base64.b64encode(zlib.compress(bytes(10**7))).decode()
         ("block", lambda z: z.update(exponent=0.5), "exponent"),
         ("block", lambda z: z.update(count=z["count"] - 1), "wrong length"),
         ("block", lambda z: z.update(count=10**12), "must hold"),
+        ("block", lambda z: z.update(bits=0), "1 to 12 bits"),
+        ("block", lambda z: z.update(bits=10**9), "1 to 12 bits"),
         ("block", lambda z: z.update(keys=z["keys"][:-8]), "wrong length"),
         ("block", lambda z: z.update(keys="AAAA" + z["keys"][4:]), "damaged"),
         ("block", lambda z: z.update(keys=BOMB), "wrong length"),
@@ -263,3 +265,47 @@ def test_a_damaged_proof_is_rejected_with_its_fault(petersen, where, change, rea
 def test_too_much_work_is_refused(petersen, monkeypatch):
     monkeypatch.setattr(prices, "MAX_STEPS", 2000)
     assert "too much work" in hcf.verify(petersen[0].instance, petersen[1]).reason
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        ("r abc", "r abd"),
+        ("l ab", "k ab"),
+        ("s abc", "q abc + q acb + q bca"),
+        ("q abc + q acb", "s abc"),
+    ],
+)
+def test_a_family_is_tried_on_all_trees_too(monkeypatch, wrong):
+    monkeypatch.setitem(FAMILIES, "nesting", wrong)
+    with pytest.raises(Rejected, match="breaks"):
+        family_terms("nesting")
+
+
+def test_the_forests_of_a_leaf_are_all_tried():
+    counts = [len(list(rows._forests([frozenset("abcd"[:size])]))) for size in (2, 3, 4)]
+    assert counts == [2, 7, 38]
+
+
+@pytest.mark.parametrize("bits", [20, 40])
+def test_numbers_too_wide_for_a_table_give_the_same_bound(petersen, bits):
+    run, certificate = petersen[0], copy.deepcopy(petersen[1])
+    node = certificate["root"]
+    while "triple" in node:
+        node = node["no"]
+    certificate["root"], problem = node, problem_of(run.instance, run.leaves)
+    before = prices.priced_bound(problem, certificate["vertices"], node)
+    first = node["blocks"][0]
+    nothing = {"multipliers": pack(np.zeros(first["count"], int))}
+    node["blocks"].append(first | nothing | {"exponent": first["exponent"] - 2 * bits})
+    assert prices.priced_bound(problem, certificate["vertices"], node) == before
+
+
+def test_keys_reach_past_511_vertices():
+    terms, key = family_terms("nesting")[0], 1099 << 33 | 512 << 22 | 7 << 11 | 600
+    assert rows.vertices_of(terms, [key], 11, 1100) == {
+        "a": [1099],
+        "b": [512],
+        "c": [7],
+        "d": [600],
+    }

@@ -156,6 +156,11 @@ class Frontier:
         return branch, start
 
     @property
+    def load(self) -> float:
+        """The share that the undivided branches take of what the checker allows."""
+        return sum(z.evidence.load for z in self.root.family() if z.evidence and not z.parts)
+
+    @property
     def size(self) -> int:
         """The bytes that all branches hold."""
         starts = {id(z.start): z.start.size for z in self.open + self.waiting if z.start}

@@ -151,7 +151,7 @@ class TripleLP(Engine):
         if self._saved or lp is None:
             return self._saved
         start = Start(self._residual, lp.centre, lp.multipliers(), lp.step, lp.excess)
-        progress = {"rounds": lp.rounds, "nodes": self.nodes}
+        progress = {"rounds": lp.rounds, "nodes": self.nodes, "bounds": list(self._bounds)}
         method = {"branching": self._branching, "single": lp.single, "cutting": lp.cutting}
         return saving.saved(self._frontier, self._branch, start) | progress | method
 
@@ -182,6 +182,7 @@ class TripleLP(Engine):
         try:
             yield from saving.rebuild(state, frontier, lp, fresh)
             rounds, nodes = int(state["rounds"]), int(state["nodes"])
+            bounds = list(map(float, state["bounds"]))
             single, cutting = bool(state["single"]), bool(state["cutting"])
         except (ValueError, LookupError, TypeError, ArithmeticError, zlib.error) as error:
             log.warning("the saved LP on triples is not sound (%s), so it begins afresh", error)
@@ -194,7 +195,10 @@ class TripleLP(Engine):
         self._report(run)
         cost = run.tree.exact_cost
         frontier.waiting = [z for z in frontier.waiting if z.evidence is None or z.bound < cost]
+        present = frontier.waiting[-1:]
         self._next(run, lp)
+        if present == [self._branch] and self._branch.evidence is not None:
+            self._bounds = bounds
 
     def _target(self, run: Run) -> float:
         """The best tree's cost, less the constant that the stepper leaves out."""
@@ -228,13 +232,11 @@ class TripleLP(Engine):
             self._prove(run, lp)
         if self._branch.bound >= cost:
             self._next(run, lp)
-        elif run.budget.expired:
-            return
         elif gap <= blur and lp.single and self._fits(lp, single=False):
             lp.widen()
         elif gap <= blur and not lp.single:
             self._settle(run, lp, 256 * max(gap, blur / 1000, float(residual.unit) * 2**-30))
-        elif self._stalled(lp, gap, float(cost)):
+        elif not run.budget.expired and self._stalled(lp, gap, float(cost)):
             self._leave(run, lp)
 
     def _proof_is_due(self, run: Run, gap: float, round_seconds: float) -> bool:
@@ -338,9 +340,7 @@ class TripleLP(Engine):
 
     def _next(self, run: Run, lp: Stepper) -> None:
         """Turn to the next branch, from where its parent stopped."""
-        evidence = self._frontier.root.evidence
-        checkable = evidence is None or evidence.load < 0.5
-        fits = self._fits(lp)
+        checkable, fits = self._frontier.load < 0.5, self._fits(lp)
         taken = self._frontier.take(run.tree.exact_cost, checkable and fits)
         if taken is None:
             limit = Stop.SIZE_LIMIT if fits else Stop.MEMORY_LIMIT

@@ -20,8 +20,10 @@ _COPIED = 1_000_000
 _LEAST_ROWS = 1.0
 #: A row in a packed proof, of which two exist for a moment.
 _BYTES_PACKED = 3
-#: Planes and pieces in the threads, and the exact similarities.
+#: Planes in the threads, and the exact similarities.
 _BYTES_A_PAIR = 200
+#: Pieces of the costs and of a proof, which stop growing at so many triples.
+_BYTES_IN_PIECES, _TRIPLES_IN_PIECES = 40, 400_000
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,8 @@ class Footprint:
         """
         variable = (8 if single else 16) + 8 + 2 + 24 * layered
         tables = Tables.size(self.n, self.leafy) * cutting
-        return self.variables * variable + tables + _BYTES_A_PAIR * self.n**2
+        pieces = _BYTES_IN_PIECES * min(self.triples, _TRIPLES_IN_PIECES)
+        return self.variables * variable + tables + pieces + _BYTES_A_PAIR * self.n**2
 
     def row(self, *, single: bool, layered: bool = False) -> int:
         """Return the bytes of a row: its key and multiplier, and their copies for a proof."""

@@ -30,6 +30,8 @@ _at = np.uint64
 _STREAMS, _AHEAD = 16, 4
 #: Knuth's factor for a linear congruential generator.
 _MIXER = 6364136223846793005
+#: For a plain 0, numba would compile each function that takes it a second time.
+_ZERO = np.int64(0)
 _NEVER = 2**63 - 1
 
 
@@ -45,13 +47,13 @@ def sweep(
     slack: float,
 ) -> None:
     """Hildreth's update on each short row, with its limit raised by `slack`."""
-    first = 0
+    first = _ZERO
     while first < len(keys):
         count = locate(keys, first, width, pairs, work)
         number = keys[first] >> PATTERN_SHIFT
         own, most = multipliers[first : first + count], MOST[number] + slack
         if number == 0:  # most rows are these, so the compiler gets a loop with constants for them
-            _update(0, work, own, point, step, most)
+            _update(_ZERO, work, own, point, step, most)
         else:
             _update(number, work, own, point, step, most)
         first += count
@@ -231,7 +233,7 @@ def add_rows(
     Returns the same multiple of their limits, in multiples of 2**31 and remainders. Unless
     `signed`, every term counts as positive.
     """
-    first = high = low = 0
+    first = high = low = _ZERO
     while first < len(keys):
         count = locate(keys, first, width, pairs, work)
         number = keys[first] >> PATTERN_SHIFT
@@ -315,7 +317,7 @@ def excesses(
     keys: Ints, width: int, pairs: Indices, work: Indices, state: Reals
 ) -> tuple[float, float]:
     """Sum the amounts by which the centre violates some rows, and their squares."""
-    first, total, squares = 0, 0.0, 0.0
+    first, total, squares = _ZERO, 0.0, 0.0
     while first < len(keys):
         count = locate(keys, first, width, pairs, work)
         number = keys[first] >> PATTERN_SHIFT

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import tracemalloc
 from fractions import Fraction
 
 import networkx as nx
@@ -9,6 +10,8 @@ import numpy as np
 import pytest
 
 import hcf
+from constraint_support import constrained, enumerated_optimum
+from hcf_models.checker.triples import prices
 from hcf_models.checker.triples.rows import FAMILIES
 from hcf_models.formulation.triples.anchors import violated_rows
 from hcf_models.formulation.triples.columns import Columns
@@ -17,43 +20,15 @@ from hcf_models.formulation.triples.patterns import patterns
 from hcf_models.formulation.triples.positions import RULED_OUT
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import InputError, TooLargeError
-from hcf_solvers.engines.triples import pricing, renewal, stepper
+from hcf_solvers.engines.heuristic.driver import first_tree
+from hcf_solvers.engines.triples import branches, memory, pricing, renewal, stepper
 from hcf_solvers.engines.triples.driver import TripleLP, triples_bound, triples_fit
 from hcf_solvers.engines.triples.integers import Residual
 from hcf_solvers.engines.triples.stepper import Stepper
 from hcf_solvers.run.preparing import prepare
 from hcf_solvers.run.results import certificate_of
 from support import KINDS, literal_optimum, random_instance, random_leaves
-
-
-def begun(instance, leaves, **settings):
-    return prepare(instance, leaves, certificate=True, time_limit=None, **{"threads": 1} | settings)
-
-
-def verdict(run):
-    tree = {"format_version": 1, "leaves": str(run.leaves), "tree": run.tree.to_json()}
-    certificate = certificate_of(run)
-    tree |= {key: certificate[key] for key in ("leaves", "leaf_class")}
-    return hcf.verify(run.instance, tree, certificate)
-
-
-def points(n, seed, sigma="auto", repeated=0):
-    rows = np.random.default_rng(seed).normal(size=(n, 3))
-    rows[:repeated] = rows[-1]
-    return hcf.from_points(rows, sigma=sigma)
-
-
-def stop_after(monkeypatch, rounds, budget):
-    """End `budget()` after every so many rounds, in place of a clock."""
-    real = Stepper.round
-
-    def counted(self, *arguments):
-        done = real(self, *arguments)
-        if self.rounds % rounds == 0:
-            budget().stop("time_limit")
-        return done
-
-    monkeypatch.setattr(Stepper, "round", counted)
+from triples_support import begun, points, stop_after, verdict
 
 
 def test_the_checker_knows_the_families_of_the_model():
@@ -112,12 +87,6 @@ def test_its_value_is_that_of_the_pyomo_model_under_highs(graph, leaves):
         lp.round(value - float(costs.constant), run.budget.flag)
         bounds.append(costs.constant + lp.bound)
     assert float(max(bounds)) == pytest.approx(value, rel=1e-5)
-
-
-@pytest.fixture
-def uncut(monkeypatch):
-    """Without cuts, small graphs need branching too."""
-    monkeypatch.setattr(renewal, "drawn_patterns", lambda columns: [])
 
 
 @pytest.mark.parametrize(
@@ -266,3 +235,67 @@ def test_the_search_for_rows_misses_none(leaves):
         for vertices, value in zip(every[:, :3].tolist(), excess.round(9).tolist(), strict=True):
             worst[tuple(vertices)] = max(worst.get(tuple(vertices), 0), value)
         assert set(own.round(9)) == {z for z in worst.values() if z > 0.01}
+
+
+@pytest.mark.parametrize("leaves", ["singletons", "trees", "size:4"])
+def test_single_precision_gives_way_to_double_and_closes_exactly(monkeypatch, leaves):
+    monkeypatch.setattr(memory, "_SINGLE", 0)
+    monkeypatch.setattr(memory, "_COPIED", 0)
+    monkeypatch.setattr(renewal, "_TRIED", 6)
+    run = begun(points(11, 3), leaves)
+    method = TripleLP(run)
+    method.advance(run)
+    assert method._sizes.single
+    assert not method._stepper.single
+    assert verdict(run).status == "optimal"
+
+
+def test_it_stays_within_the_memory_that_it_asks_for(monkeypatch):
+    monkeypatch.setattr(memory, "_SINGLE", 0)
+    monkeypatch.setattr(pricing, "_PIECE", 2**12)
+    for instance in points(12, 0), points(90, 0):  # the first loads the kernels
+        run = begun(instance, "singletons")
+        run = begun(instance, "singletons", memory_limit=max(TripleLP.memory(run), 1))
+        first_tree(run)
+        with monkeypatch.context() as patch:
+            stop_after(patch, 5, lambda run=run: run.budget)
+            tracemalloc.start()
+            TripleLP(run).advance(run)
+            peak = tracemalloc.get_traced_memory()[1]
+            tracemalloc.stop()
+    assert 0.5 < peak / 2**20 / run.options.memory_limit <= 1
+    assert run.best.certified > 0.97 * run.tree.exact_cost
+
+
+def test_a_round_that_pauses_at_every_chance_ends_as_a_whole_one_does():
+    run = begun(random_instance(4, n=12, m=30), "trees")
+    columns = Columns(run.instance, run.leaves.structure(run.instance))
+    costs, centre = Residual.of(columns).costs, columns.point_of(run.tree)
+    whole, paused = (Stepper(columns, costs, centre, 10**6) for _ in range(2))
+    assert whole.round(0, np.zeros(1, np.int64))
+    pauses = sum(1 for _ in iter(lambda: paused.round(0, np.ones(1, np.int64)), True))
+    assert pauses > 10
+    assert (paused.rounds, paused.bound) == (1, whole.bound)
+
+
+def test_it_gives_no_proof_that_the_checker_would_refuse(monkeypatch, uncut):
+    for limit in 100, 6000:
+        monkeypatch.setattr(branches, "_MOST_STEPS", limit)
+        monkeypatch.setattr(prices, "STEPS_A_FAMILY", 0)
+        monkeypatch.setattr(prices, "MAX_STEPS", limit)
+        run = begun(nx.petersen_graph(), "singletons")
+        assert TripleLP(run).advance(run) == "size_limit"
+        assert run.best.bound > 70
+        assert run.best.proof is None if limit == 100 else verdict(run).lower_bound > 70
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_it_certifies_the_optimum_under_constraints(kind):
+    for seed in range(5):
+        instance = constrained(random_instance(seed, n=6, m=8), seed, groups=seed % 3)
+        leaves = random_leaves(kind, instance, seed)
+        run = begun(instance, leaves)
+        TripleLP(run).advance(run)
+        optimum = enumerated_optimum(instance, leaves)
+        assert run.tree.exact_cost == optimum
+        assert not optimum or hcf.verify(instance, certificate_of(run)).lower_bound == optimum
