@@ -126,6 +126,8 @@ class _Audit:
         except (Rejected, Unreadable, *MALFORMED) as error:
             self.verdict.failures.append(f"{name}: {error}")
             return
+        if graph.constraints is None:  # then no run may assume any
+            graph = graph._replace(constraints={"triplets": [], "groups": []})
         for leaves, runs in cases.items():
             self._check_case(_Case(graph, path, name, leaves), runs)
 
@@ -149,7 +151,7 @@ class _Audit:
                 verdict.failures.append(f"{title}: {claim}")
         if cheapest is None or len(verdict.failures) > before:
             verdict.open += 1
-        elif any(_certifies(own, cheapest) for _, _, own in checked):
+        elif _certified([own for _, _, own in checked]):
             verdict.certified += 1
         elif any((run["lower_bound"] or 0) >= cheapest for _, run, _ in checked):
             verdict.proven += 1
@@ -194,12 +196,15 @@ def _refuted(run: Document, cheapest: float) -> bool:
     """Is the run's bound above this cost, by more than the error that it admits to?"""
     bound = run["lower_bound"] or 0
     if isinstance(cheapest, float):  # it is the nearest float, so the bound must be one too
-        bound = float(bound) * (1 - min(run["tolerance"], 1e-9))
+        bound = float(bound) * (1 - min(1e-9, run["tolerance"]))
     return bool(bound > cheapest)
 
 
-def _certifies(own: Verdict, cheapest: float) -> bool:
-    return own.status == "optimal" or (own.rounded_bound or 0) >= cheapest
+def _certified(verdicts: Sequence[Verdict]) -> bool:
+    """Does a certificate meet the cheapest tree? Floats could hide a small gap, or make one."""
+    costs, bounds = zip(*(own.exact for own in verdicts), strict=True)
+    cheapest = min(cost for cost in costs if cost is not None)
+    return bool(max(bound or 0 for bound in bounds) >= cheapest)
 
 
 @dataclass
@@ -216,14 +221,18 @@ class _Case:
     def judge(self, files: Sequence[tuple[str, Document]], own_class: OwnClass | None) -> Verdict:
         """Check the files of one run."""
         name, held = files[0][1]["leaves"], files[0][1]["leaf_class"]
+        alike = self.asked is None or (self.asked["kind"] == "custom") == (held["kind"] == "custom")
+        require(alike, f"only some files of {self.leaves} are for a user's own class")
         if held["kind"] == "custom":
-            if own_class and (verdict := own_class(self.file, files[0][1])):
-                return verdict
+            self.asked = held
+            verdict = judge(self.graph, files, held, lambda vertices, edges: True)
+            if own_class and (tested := own_class(self.file, files[0][1])):
+                return tested if verdict.valid else verdict
             self.notes.append(
                 f"{self.leaves} is a user's own class: its trees and costs were checked, but not"
                 " that their leaves are in it"
             )
-            return judge(self.graph, files, held, lambda vertices, edges: True)
+            return verdict
         asked = self.asked or self._named()
         if self.asked is None and (asked is None or (name == self.leaves and asked != held)):
             asked = held

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -47,10 +47,13 @@ class Verdict:
     gap: float | None = None
     status: str | None = None
     note: str | None = None
+    #: `cost` and `rounded_bound` before they are made floats. No document holds them.
+    exact: tuple[Fraction | None, Fraction | None] = field(default=(None, None), repr=False)
 
     def to_json(self) -> dict[str, Any]:
         """Return the document that `hcf verify --json` prints."""
         known = {key: value for key, value in asdict(self).items() if value is not None}
+        del known["exact"]
         return {"format_version": 1, "kind": "verdict"} | known
 
 
@@ -95,9 +98,10 @@ def judge(
     except MALFORMED as error:
         return Verdict(valid=False, reason=f"the file does not follow its format: {error!r:.200}")
     cost, bound = min(costs, default=None), max(bounds, default=None)
+    rounded = None if bound is None else _rounded_up(problem, bound)
     gap = status = None
-    if cost is not None and bound is not None:
-        left = cost - _rounded_up(problem, bound)
+    if cost is not None and rounded is not None:
+        left = cost - rounded
         gap, status = (float(left / cost), "feasible") if left > 0 < cost else (0.0, "optimal")
     return Verdict(
         valid=True,
@@ -105,11 +109,12 @@ def judge(
         constraints=str(problem.assumed) if problem.assumed else None,
         cost=None if cost is None else nearest(cost),
         lower_bound=None if bound is None else at_most(bound),
-        rounded_bound=None if bound is None else at_most(_rounded_up(problem, bound)),
+        rounded_bound=None if rounded is None else at_most(rounded),
         proof=None if bound is None else kind_of(certificates[bounds.index(bound)]),
         gap=gap,
         status=status,
         note="; ".join(notes) or None,
+        exact=(cost, rounded),
     )
 
 

@@ -110,6 +110,21 @@ def test_a_line_that_says_more_than_its_files_fails(study, method, forged, capsy
     assert [line.startswith(method) for line in verdict["failures"]] == [True]
 
 
+@pytest.mark.parametrize("forgery", ["own class", "constraints"])
+def test_a_run_cannot_bring_a_problem_of_its_own(study, forgery, capsys):
+    runs = [json.loads(line) for line in (study / "runs.jsonl").read_text().splitlines()]
+    run = next(r for r in runs if r["method"] == "rounding+putback")
+    saved = json.loads((study / run["tree"]).read_text())
+    if forgery == "own class":
+        saved["leaf_class"] = {"kind": "custom", "name": saved["leaves"]}
+    else:
+        everything = [name for node in saved["tree"] for name in node.get("vertices", ())]
+        saved["constraints"] = {"triplets": [], "groups": [everything]}
+        del saved["fingerprint"]
+    (study / run["tree"]).write_text(json.dumps(saved))
+    assert verdict_on(study, capsys)[0] == 1
+
+
 def test_runs_under_the_name_of_another_class_or_on_another_graph_fail(study, capsys):
     text = (study / "runs.jsonl").read_text()
     swapped = text.replace("diameter:1", "#").replace("diameter:2", "diameter:1")
