@@ -30,6 +30,7 @@ class WebRule:
         ends, once_digits = self._ends, block.counts.translate(_ONCE_AS_BINARY)
         always_parted, last = self._problem.kind == "singletons", 0
         for size in block.sizes:
+            require(size <= len(ends), "a row repeats an edge")  # the work grows as its square
             first, last = last, last + size
             edges = block.edges[first:last]
             # Sets of the row's edges are integers, with the first edge as the lowest bit.
