@@ -57,8 +57,9 @@ def bound_of(run: Run, scheduler: Scheduler) -> Bound:
             own, seconds=run.budget.elapsed, stopped_by=stopped_by, options=run.options.to_json()
         )
     lp = scheduler.engine(TriplesRoot) or scheduler.engine(Paths)
-    converged = run.certified or bool(lp and lp.finished)
-    stopped_by = run.budget.stopped_by or (Stop.TIME_LIMIT if lp else Stop.SIZE_LIMIT)
+    limit = scheduler.limit(type(lp)) if lp else scheduler.limit(TriplesRoot, Paths, Levels)
+    converged = run.certified or bool(lp and lp.finished and not limit)
+    stopped_by = run.budget.stopped_by or limit or (Stop.TIME_LIMIT if lp else Stop.SIZE_LIMIT)
     checkable = best.proof is not None or not best.bound
     statistics = {"formulation": "triples"} | scheduler.statistics(run)
     return Bound(

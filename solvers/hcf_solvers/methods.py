@@ -66,7 +66,7 @@ def _divided(
     divided = GroupScheduler.of(run, checkpoint) or ComponentScheduler.of(run, checkpoint)
     if divided is None:
         return Scheduler(checkpoint)
-    Scheduler().follow(plans.OPENING, run)
+    Scheduler().follow(plans.BEFORE_DIVIDING, run)
     return divided
 
 

@@ -184,6 +184,8 @@ _BY_BLOCKS = Stage([Role(Blocks), Role(Heuristic, share=0.12), _TRIPLES])
 _SAMPLE = Role(Blocks, until=lambda blocks: blocks.sampled)
 _SAMPLING = Stage([_SAMPLE], when=sample_asked, share=0.6, until=proven)
 _BRIEF_SAMPLING = Stage([_SAMPLE], when=sample_asked, share=0.25, seconds=30, until=proven)
+#: A run makes one likely statement, so its sample is drawn from the whole graph.
+BEFORE_DIVIDING: Plan = (*OPENING, _BRIEF_SAMPLING)
 PROVING: Plan = (
     # A certificate needs this root in any case. Where it suffices, the search is never compiled.
     Stage([_ROOT], when=small_to_certify, share=0.1, seconds=3),

@@ -7,6 +7,7 @@ import pytest
 import hcf
 from hcf_solvers import plans
 from hcf_solvers.run.options import METHODS
+from hcf_solvers.run.stops import Stop
 from support import KINDS, literal_optimum, random_instance, random_leaves
 
 
@@ -68,3 +69,13 @@ def test_an_option_that_had_no_effect_is_mentioned(caplog):
     hcf.solve(nx.path_graph(4), solver="scip", formulation="paper")
     assert "no back end" in caplog.text
     assert "paper formulation" in caplog.text
+
+
+def test_a_bound_that_stalled_for_want_of_memory_has_not_converged(monkeypatch):
+    def cramped(engine, run):
+        engine.finished = True
+        return Stop.MEMORY_LIMIT
+
+    monkeypatch.setattr(plans.Paths, "advance", cramped)
+    found = hcf.bound(nx.petersen_graph(), formulation="paths")
+    assert (found.converged, found.stopped_by) == (False, "memory_limit")

@@ -115,10 +115,13 @@ class Checkpoint:
         self._unsaved: set[str] = set()
         self._complained = False
 
-    def of_component(self, number: int, run: Run) -> Checkpoint:
-        """Return the checkpoint of a component that is solved by itself, in a folder within."""
+    def of_component(self, run: Run) -> Checkpoint:
+        """Return the checkpoint of a component that is solved by itself, in a folder within.
+
+        The folder is named by its content, since the order of components follows that of a file.
+        """
         problem = _digest([self._problem, run.instance.fingerprint])
-        return Checkpoint(self._folder / f"component-{number}", run, problem, self._proofs)
+        return Checkpoint(self._folder / f"component-{problem[:16]}", run, problem, self._proofs)
 
     def resume(self) -> bool:
         """Give the run the saved tree, bound and certificate. Returns whether there were any."""
@@ -220,7 +223,7 @@ class Checkpoint:
         """A full disk must not end the run, which still has its answer to give."""
         stamp = {"format_version": CHECKPOINT_VERSION, "problem": self._problem}
         try:
-            self._folder.mkdir(exist_ok=True)
+            self._folder.mkdir(parents=True, exist_ok=True)
             write_snapshot(self._folder / f"{name}.npz", state | stamp)
         except (InputError, OSError) as error:
             if not self._complained:

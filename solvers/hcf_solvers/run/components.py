@@ -60,12 +60,12 @@ class ComponentScheduler:
         if edge_counts[easy].any():
             parts.insert(0, components.together(easy & (edge_counts > 0)))
         jobs = []
-        for number, part in enumerate(parts):
+        for part in parts:
             if (leaves := run.leaves.restricted(part)) is None:
                 return None
             best = Best(run.budget)
             own = replace(run, instance=part.graph, leaves=leaves, best=best, statistics={})
-            jobs.append(_Job(part, own, checkpoint and checkpoint.of_component(number, own)))
+            jobs.append(_Job(part, own, checkpoint and checkpoint.of_component(own)))
         return cls(components, jobs)
 
     def follow(self, plan: Plan, run: Run) -> Stop | None:
@@ -79,7 +79,7 @@ class ComponentScheduler:
         self._report(run)
         reserve = 2 * (run.budget.elapsed - began)  # for the last report
         with (
-            run.part(run.budget.remaining - reserve) as part,
+            run.part(run.budget.remaining - reserve, confidence=None) as part,
             regularly(lambda: self._report(run)),
         ):
             reason = self._go_round(plan, part)

@@ -35,7 +35,7 @@ class GroupScheduler:
 
     def __init__(self, unfolding: Unfolding, free: Run, checkpoint: Checkpoint | None) -> None:
         self._unfolding, self._free = unfolding, free
-        self._checkpoint = checkpoint and checkpoint.of_component(0, free)
+        self._checkpoint = checkpoint and checkpoint.of_component(free)
         divided = ComponentScheduler.of(free, self._checkpoint)
         self._scheduler = divided or Scheduler(self._checkpoint)
         self._offered: Tree | None = None
@@ -85,7 +85,8 @@ class GroupScheduler:
         if not free.goal():
             return reason
         # Only the whole problem can give a certificate for what was lost in rounding the sums.
-        return None if run.goal() else Scheduler().follow(plan, run)
+        with run.part(confidence=None) as whole:
+            return None if run.goal() else Scheduler().follow(plan, whole)
 
     def statistics(self, run: Run) -> dict[str, Any]:
         """Return what the engines have recorded about the free problem."""

@@ -39,7 +39,10 @@ class Scheduler:
         self.wanted_memory: dict[str, float] = {}
 
     def follow(self, plan: Plan, run: Run) -> Stop | None:
-        """Run the stages in order. Returns an engine's own limit, or what ended the last stage."""
+        """Run the stages in order. Returns why the work stopped short, if it did.
+
+        That is an engine's own limit, unless the last stage had work left when the budget ended.
+        """
         ending = None
         for stage in plan:
             over = run.budget.expired or stage.until(run)
@@ -54,7 +57,13 @@ class Scheduler:
         accounts = self._accounts.values()
         if self._checkpoint is not None and run.budget.stopped_by != Stop.PROVEN:
             self._checkpoint.save_all([account.engine for account in accounts if account.engine])
-        return next((account.limit for account in accounts if account.limit), ending)
+        limit = next((account.limit for account in accounts if account.limit), None)
+        return ending if ending and run.budget.expired else limit or ending
+
+    def limit(self, *kinds: type[Engine]) -> Stop | None:
+        """Return the limit of its own at which an engine of these kinds has ended, if one has."""
+        accounts = (self._accounts[kind] for kind in kinds if kind in self._accounts)
+        return next((account.limit for account in accounts if account.limit), None)
 
     def engine(self, kind: type[E]) -> E | None:
         """Return the engine of this kind, if it has had a turn."""

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import hcf
+from hcf_solvers import plans
 from hcf_solvers.run import components
 from support import KINDS, literal_optimum, random_instance, random_leaves
 
@@ -87,3 +88,28 @@ def test_altered_parts_prove_no_more(no_batch):
         assert not hcf.verify(graph, sound | {"parts": parts}).valid
     assert hcf.verify(graph, sound).lower_bound == 84 + 17
     assert not hcf.verify(graph, sound | {"leaves": "trees", "leaf_class": {"kind": "trees"}}).valid
+
+
+def test_a_checkpoint_finds_its_components_in_another_order(no_batch, tmp_path):
+    graph = nx.disjoint_union(nx.cycle_graph(5), nx.wheel_graph(5))
+    turned = nx.empty_graph(reversed(list(graph)))
+    turned.add_edges_from(graph.edges)
+    first, second = (hcf.solve(own, checkpoint=tmp_path) for own in (graph, turned))
+    assert (second.status, second.cost) == ("optimal", first.cost)
+
+
+def test_the_pieces_of_groups_are_saved_from_the_start(no_batch, tmp_path, caplog):
+    hcf.solve(nx.complete_graph(8), groups=[[0, 1, 2, 3]], checkpoint=tmp_path)
+    assert "falls behind" not in caplog.text
+    assert len(list(tmp_path.glob("component-*/component-*/tree.npz"))) == 2
+
+
+@pytest.mark.parametrize("groups", [None, [[0, 1]]])
+def test_a_dense_graph_that_divides_still_gets_its_sample(groups, monkeypatch, caplog):
+    monkeypatch.setitem(plans.METHODS, "auto", plans.OPENING)
+    points = np.random.default_rng(0).normal(size=(60, 5))
+    points[-1] += 100
+    similarity = np.exp(-((points[:, None] - points) ** 2).sum(axis=2) / 8) * (1 - np.eye(60))
+    result = hcf.solve(similarity, groups=groups, confidence=0.9, time_limit=None, threads=1)
+    assert "no sample" not in caplog.text
+    assert result.lower_bound < result.likely_bound < result.cost

@@ -176,3 +176,12 @@ def test_only_the_engine_behind_the_bound_speaks_of_its_model():
     strong, weak = fake("strong", proving(6, nodes=7)), fake("weak", proving(2, formulation="x"))
     run, loop, _ = follow(Stage([Role(strong), Role(weak)]))
     assert loop.statistics(run) == {"nodes": 7}
+
+
+def test_the_end_of_the_time_outranks_the_limit_that_an_earlier_engine_met():
+    def uses_all(run):
+        run.best.budget.stop(Stop.TIME_LIMIT)
+
+    cramped = fake("cramped", lambda run: Stop.SIZE_LIMIT, turns=1)
+    stages = Stage([Role(cramped)]), Stage([Role(fake("last", uses_all))])
+    assert follow(*stages)[2] == Stop.TIME_LIMIT
