@@ -35,7 +35,7 @@ _USUAL_MEMBERS, _MOST_MEMBERS = 64, 140
 _LEAST_COVERED = 0.2
 #: The text of rows takes at most this share of the memory, and so many characters in all. At the
 #: greatest slack, a triple needs about so many.
-_TEXT_SHARE, _MOST_CHARACTERS, _CHARACTERS_A_TRIPLE = 0.2, 4e8, 0.6
+_TEXT_SHARE, _MOST_CHARACTERS, _CHARACTERS_A_TRIPLE = 0.125, 5e8, 0.6
 #: The checker's seconds for an edge, for a triple in lanes of 16 bits, and for a block's triple.
 _CHECKING_AN_EDGE, _CHECKING_A_TRIPLE, _CHECKING_A_BLOCK_TRIPLE = 3e-6, 5e-9, 8e-7
 #: It gets so many times the solve's time, with a margin below the three that are promised.
