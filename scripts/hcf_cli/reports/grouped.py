@@ -16,8 +16,9 @@ RATIO_NOTE = (
 )
 NOTE = (
     "OPT: the mean optimum. Proven: the cases whose optimum a run proved. Certified: those with a"
-    f" certificate that the checker accepted. {RATIO_NOTE} Ratios are geometric means. Solved: the"
-    " runs that proved the optimum, with the time to solve as in the summary."
+    f" certificate that the checker accepted. {RATIO_NOTE} Ratios are geometric means over the"
+    " cases that cost more than nothing. Solved: the runs that proved the optimum, with the time"
+    " to solve as in the summary."
 )
 
 

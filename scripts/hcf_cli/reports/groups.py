@@ -9,6 +9,7 @@ from hcf_cli.reports import measures
 from hcf_cli.reports.measures import Case
 from hcf_solvers.comparison.outcome import Comparison
 from hcf_solvers.comparison.parameters import GRAPH_SEED, Value, of_class, without
+from hcf_solvers.run.stops import Stop
 
 #: A plot that would have more panels has one for each kind of leaf class.
 _MAX_PANELS = 12
@@ -106,7 +107,11 @@ def ratio(found: Comparison, among: Sequence[Case], method: str, *, bound: bool)
         values = [1 / trial.bound_share for trial in tried if trial.bound_share]
         ended = all(trial.run and trial.run.solved for trial in tried)
     else:
-        values, ended = [trial.cost_ratio for trial in tried], all(trial.run for trial in tried)
+        values = [trial.cost_ratio for trial in tried]
+        # Other methods run until a limit by design, but a rounding needs the end of its LP.
+        rounds = found.methods[method]["name"] == "rounding"
+        ends = (None, Stop.FINISHED)
+        ended = all(t.run and (not rounds or t.run.stopped_by in ends) for t in tried)
     exact = ended and len(values) == len(tried) and all(trial.case.proven for trial in tried)
     return Ratio(geometric_mean(values) if values else None, exact)
 

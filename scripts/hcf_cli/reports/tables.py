@@ -27,9 +27,9 @@ SUMMARY_NOTE = (
 )
 WORK_NOTE = (
     "The back end and the formulation that really ran, with their numbers of runs where they"
-    " differ. Branched: the runs that went past the root. Nodes and rows are means over the runs"
-    " that count them, and the largest families of rows are named. Resting the pointer on an answer"
-    " in the tables of results shows the figures of that run."
+    " differ. Branched: the runs that reached the back end's branch and cut. Nodes and rows are"
+    " means over the runs that count them, and the largest families of rows are named. Resting"
+    " the pointer on an answer in the tables of results shows the figures of that run."
 )
 RESULTS_NOTE = (
     "Each method's cost, or an LP's bound, with its seconds. Bold: the cheapest known tree."
@@ -53,7 +53,7 @@ def summary_table(found: Comparison) -> Table:
             Cell(row.method),
             Cell(str(row.runs)),
             Cell(str(row.solved)),
-            *[Cell(str(row.certified))] * certifying,
+            *[Cell(DASH if row.best is None else str(row.certified))] * certifying,
             *[Cell(str(row.solver_idle), "pending" if row.solver_idle else "")] * idling,
             Cell(str(row.failed), "failed" if row.failed else ""),
             *[Cell(str(row.pending), "pending" if row.pending else "")] * incomplete,

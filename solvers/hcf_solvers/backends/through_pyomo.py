@@ -52,6 +52,8 @@ _SPARE_SHARE, _SPARE_SECONDS = 0.1, 3.0
 #: GLPK's tolerances, which are wider than CBC's: from an integer, and relative to the objective.
 _INTEGRALITY, _RELATIVE_ERROR = 1e-5, 1e-7
 _FEASIBILITY = 1e-6
+#: The relative error of a continuous column. GLPK's presolver leaves about 1e-6.
+_CONTINUOUS_ERROR = 1e-5
 #: Where costs are not whole, a better point is first sought this share below the best.
 _LEAST_GAIN = 2e-7
 
@@ -234,10 +236,9 @@ class _Rounds:
             return None
         integer, rows = self._problem.integer, self._rows
         rounded = np.where(integer, np.rint(point), point)
-        # CBC prints eight digits of each value.
         sizes = Rows(rows.start, rows.column, abs(rows.value), rows.lower)
-        printing = _RELATIVE_ERROR * sizes.activity(np.where(integer, 0.0, abs(point)))
-        feasible = (rows.activity(rounded) >= rows.lower - _FEASIBILITY - printing).all()
+        slack = _CONTINUOUS_ERROR * sizes.activity(np.where(integer, 0.0, abs(point)))
+        feasible = (rows.activity(rounded) >= rows.lower - _FEASIBILITY - slack).all()
         return rounded if feasible and (abs(rounded - point) <= 10 * _INTEGRALITY).all() else None
 
     def _learn_from(self, point: Floats) -> bool:

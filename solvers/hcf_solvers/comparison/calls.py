@@ -25,6 +25,8 @@ from hcf_solvers.run.results import Bound, Result
 #: The share of the hard limit on memory that the search may fill with its tables.
 _TABLE_SHARE = 0.5
 _REHEARSAL_SECONDS = 10.0
+#: A solver can need seconds to close even a tiny gap, and has all loaded long before.
+_REHEARSAL_GAP = 0.8
 
 
 def call(
@@ -68,6 +70,8 @@ def rehearse(method: Method, leaves: LeafClass) -> None:
     for each in [method, Method(LP)] if method.name == "auto" else [method]:
         with suppress(HcfError):
             options = {key: value for key, value in each.options.items() if key != "iterations"}
+            if each.name == "ilp" and each.solver:
+                options["gap"] = _REHEARSAL_GAP
             brief = Method(each.name, **options).with_defaults({"iterations": 2})
             returned = call(brief, tiny, alike, 0, Limits(_REHEARSAL_SECONDS))
             answer_of(returned, each, tiny, alike, 0.0)

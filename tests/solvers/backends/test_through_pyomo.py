@@ -8,6 +8,7 @@ import sys
 import tempfile
 import threading
 import time
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -222,6 +223,13 @@ def test_a_point_that_is_not_feasible_is_never_kept(monkeypatch, value):
     assert run(backend, knapsack()[0])[0].point is None
     with pytest.raises(SolverError, match="not integral or breaks a row"):
         run(backend, knapsack()[0])
+
+
+def test_a_continuous_column_may_be_as_far_off_as_glpk_leaves_it(monkeypatch):
+    whole = covering(np.array([1, 0]), np.array([[-5, 6], [1, 0]]), [0, 1])
+    answers = {"status": "optimal", "point": np.array([1, 0.8333326])}, {"status": "infeasible"}
+    problem = replace(whole, integer=np.array([True, False]))
+    assert run(pretend(monkeypatch, "glpk", *answers), problem)[0].bound == 1
 
 
 @pytest.mark.skipif(shutil.which("baron") is not None, reason="needs a solver that is missing")
