@@ -40,12 +40,19 @@ class Distances:
         self.low = (1 << m.bit_length()) - 1
         self.outward = _table(blocks * n).reshape(blocks, n, BLOCK)
         self.across = _table(blocks * n).reshape(blocks, n, BLOCK)
+        self._across_filled = True
         self._graph = layout.start, layout.neighbour, layout.edge
         self._scratch = _table(m), np.empty(1 << n.bit_length(), np.int64), np.zeros(n, np.bool_)
 
-    def find(self, y: Singles, anchor: int, toll: float) -> None:
-        """Fill both tables. An edge is as long as the toll plus the positive part of its `y`."""
-        keys = self.outward, self.across
+    def find(self, y: Singles, anchor: int, toll: float, across: bool = True) -> None:
+        """Fill the tables. An edge is as long as the toll plus the positive part of its `y`.
+
+        Without `across`, all those paths count as `FAR`.
+        """
+        if self._across_filled and not across:
+            self.across.fill(FAR)
+        self._across_filled = across
+        keys = self.outward, self.across[: len(self.across) * across]
         _find(*self._graph, y, anchor, toll, self.low, *keys, *self._scratch)
 
 
@@ -73,7 +80,7 @@ def _find(
 ) -> None:
     """Run Bellman and Ford's method for `BLOCK` vertices c at a time."""
     blocks, n, ring = len(outward), len(waiting), len(queue) - 1
-    for turn in range(2 * blocks):
+    for turn in range(blocks + len(across)):
         first = turn % blocks * BLOCK
         keys = outward[turn] if turn < blocks else across[turn - blocks]
         for e in range(len(steps) if turn < blocks else 0):

@@ -46,6 +46,8 @@ class Aim(NamedTuple):
     toll: float = 0.0
     #: At 0, a triple counts its whole obstruction. Higher values hope that its paths share it.
     hope: float = 0.0
+    #: Whether to seek the third path of each triple, which takes most of the time.
+    closed: bool = True
 
 
 class Batch(NamedTuple):
@@ -69,7 +71,7 @@ class Separator:
     def around(self, y: Singles, anchor: int, aim: Aim) -> Iterator[Batch]:
         """Yield rows that are likely to be violated, roughly the worst first."""
         layout, distances, obstructions = self._layout, self._distances, self._obstructions
-        distances.find(y, anchor, aim.toll)
+        distances.find(y, anchor, aim.toll, aim.closed)
         obstructions.find(y, anchor, distances)
         paths = distances.outward, distances.across, distances.low
         endings = obstructions.length, obstructions.count, obstructions.edges

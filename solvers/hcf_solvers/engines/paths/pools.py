@@ -13,6 +13,13 @@ from hcf_solvers.engines.paths import steps
 
 #: The most terms in a pool. A sweep over one takes some hundredths of a second.
 POOL_TERMS = 2**19
+#: A row takes as long as so many more terms.
+ROW_WORK = 4
+
+
+def bytes_of(rows: int, terms: int) -> int:
+    """Return the memory that rows take, with their multipliers."""
+    return 16 * rows + 4 * terms
 
 
 class Pool(NamedTuple):

@@ -8,7 +8,7 @@ from hcf_models.formulation.paths.cycles import Cycles
 from hcf_models.formulation.paths.drafts import Draft, all_hold
 from hcf_models.formulation.paths.layout import Layout, Webs
 from hcf_solvers.engines.paths.pools import POOL_TERMS, Pool
-from hcf_solvers.engines.paths.stepper import Stepper
+from hcf_solvers.engines.paths.stepper import LONGEST_STEP, SHORTEST_STEP, Stepper
 from hcf_solvers.run.engine import State
 
 
@@ -24,6 +24,7 @@ def state_of(stepper: Stepper) -> State:
         "multipliers": multipliers,
         "support": support.astype(np.uint32),
         "centre": stepper.centre.reshape(-1)[support],
+        "step": stepper.step,
         "scale": stepper.scale,
         "visits": stepper.visits,
     }
@@ -34,7 +35,8 @@ def adopt(stepper: Stepper, state: State) -> None:
     layout = stepper.layout
     start, terms = np.array(state["start"], np.int64), np.array(state["terms"], np.uint32)
     multipliers, values = np.array(state["multipliers"], float), np.array(state["centre"], float)
-    support, scale = np.array(state["support"], np.int64), float(state["scale"])
+    support = np.array(state["support"], np.int64)
+    scale, step = float(state["scale"]), float(state["step"])
     sound = (
         np.array_equal(state["ends"], layout.ends)
         and start.shape == (multipliers.size + 1,)
@@ -47,10 +49,12 @@ def adopt(stepper: Stepper, state: State) -> None:
         and ((support >= 0) & (support < stepper.centre.size)).all()
         and np.isfinite(values).all()
         and 0 < scale <= 1
+        and SHORTEST_STEP <= step <= LONGEST_STEP
     )
     if not (sound and rows_hold(layout, stepper.cycles, Webs(start, terms))):
         raise ValueError("its rows are not those of this problem")
     stepper.visits, stepper.scale = abs(int(state["visits"])), scale
+    stepper.step = step
     stepper.centre[:] = 0
     stepper.centre.reshape(-1)[support] = np.clip(values, 0, 2)
     cuts = np.searchsorted(start, np.arange(0, start[-1], POOL_TERMS // 2))

@@ -6,14 +6,13 @@ A row's multiplier loads its variables, and at all times
 
 The positive part of the point is the y that the multipliers stand for. A sweep moves each
 multiplier until y meets its row, and then the centre moves to y. A variable with room to spare
-lies below zero, so it does not resist.
+lies below zero, so it does not resist. The constants were tuned on LondonTube and USAir97.
 """
 
 from __future__ import annotations
 
 import math
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import partial
@@ -25,23 +24,31 @@ from hcf_models.arrays import Floats
 from hcf_models.formulation.paths.cycles import Cycles
 from hcf_models.formulation.paths.layout import CROSSINGS, Layout, Singles, edge_webs
 from hcf_solvers.engines.paths import steps
-from hcf_solvers.engines.paths.finding import Finder
-from hcf_solvers.engines.paths.pools import POOL_TERMS, Pool, merged
+from hcf_solvers.engines.paths.finding import Finder, wanted_at
+from hcf_solvers.engines.paths.pools import POOL_TERMS, ROW_WORK, Pool, bytes_of, merged
 from hcf_solvers.run.budget import Budget
 
 T = TypeVar("T")
 
-#: Tuned on LondonTube and USAir97: the step, the sweeps in a round, and the work on new rows over
-#: that on sweeps.
-_STEP, _SWEEPS, _FINDING = 3.0, 4, 2.0
+#: A long step keeps the loads within their costs, and a short one moves the multipliers faster. So
+#: it shrinks by a factor while the excess of the loads is below a share of the bound's lag behind
+#: the centre, and else it grows.
+LONGEST_STEP, SHORTEST_STEP, _SHRINK, _EXCESS = 3.0, 0.03, 0.95, 0.4
+_SWEEPS = 4
+#: The work on new rows over that on sweeps: this much when rows are scarce, and so much more when
+#: they abound.
+_FINDING, _MORE_FINDING = 1.3, 2.0
+#: The work of moving one variable of the centre, in that of one term.
+_CENTRE_WORK = 1 / 8
 #: In the rates, a similarity or a weight counts as at least this share of the greatest.
 _LEAST_COST = 1e-7
 #: The bits of the greatest multiplier in a proof.
 _BITS = 30
-#: Threads share the rows once each can have so many terms.
-_TERMS_A_THREAD = 50_000
+#: Threads share the rows once each can have so many terms. Each then gets some pools.
+_TERMS_A_THREAD, _POOLS_A_THREAD = 50_000, 8
 #: The variables in one piece of work.
 _PIECE = 2**19
+#: As an anchor, each vertex counts this share of the mean more than its edges do.
 _UNIFORM = 0.1
 
 
@@ -54,7 +61,7 @@ class Evidence(NamedTuple):
 
 
 class Stepper:
-    """The method's state. `value` is the cost of the centre, as of the latest `settle`."""
+    """The method's state. `settle` has to come before the first round, and after each."""
 
     def __init__(self, layout: Layout, similarity: Floats, centre: Singles, seed: int) -> None:
         self.layout, self.centre, self._seed = layout, centre, seed
@@ -65,17 +72,14 @@ class Stepper:
         self._similarity = np.where(scaled > 1e-100, scaled * (1 - 2**-50), 0.0)
         self._weight = np.zeros(centre.shape[1])
         self._weight[: len(layout.weight)] = layout.weight
-        rates = [
-            (rate / np.maximum(cost, _LEAST_COST * max(cost.max(), 0.5))).astype(np.float32)
-            for rate, cost in ((_STEP, self._similarity), (1.0, self._weight))
-        ]
-        self._field = steps.Field(self.y.reshape(-1), *rates)
+        self._field = steps.Field(self.y.reshape(-1), _rates(scaled), _rates(self._weight))
         webs = edge_webs(layout)
         edges, places, _ = webs.parts()
         self.pools = [Pool(webs, self._similarity[edges] * self._weight[places] / CROSSINGS)]
         self.cycles, self._anchors = Cycles.of(layout), self._draw_anchors()
         self._finders: list[Finder] = []
-        self.scale, self.visits, self.value = 1.0, 0, math.inf
+        #: `scale` is that of `Finder`, and `visits` counts the anchors so far.
+        self.step, self.scale, self.visits = LONGEST_STEP, 1.0, 0
         self._sweep_seconds = 0.0
 
     @property
@@ -91,22 +95,23 @@ class Stepper:
     @property
     def row_bytes(self) -> int:
         """The memory of one copy of the rows."""
-        return 4 * self.terms + 16 * self.rows
+        return bytes_of(self.rows, self.terms)
 
     def round(self, budget: Budget, threads: int, most_bytes: float) -> None:
         """Drop idle rows, add violated ones while the rows take under `most_bytes`, and sweep."""
+        threads = min(threads, (self.terms + self.y.size // 64) // _TERMS_A_THREAD + 1)
         del self._finders[threads:]
-        while len(self._finders) < threads:
-            seed = self._seed + self.visits + len(self._finders)
-            self._finders.append(Finder(self.layout, self.cycles, seed, self.scale))
-        sharing = self._finders[: self.terms // _TERMS_A_THREAD + 1]
-        self._drop(budget, sharing)
-        self._find(budget, sharing, most_bytes - self.row_bytes)
-        self.pools = merged(self.pools, min(self.terms // (8 * len(sharing)), POOL_TERMS))
-        began = time.perf_counter()
+        for number in range(len(self._finders), threads):
+            self._finders.append(
+                Finder(self.layout, self.cycles, self._seed + self.visits + number)
+            )
+        self._drop(budget)
+        self._find(budget, most_bytes - self.row_bytes)
+        self.pools = merged(self.pools, min(self.terms // (_POOLS_A_THREAD * threads), POOL_TERMS))
+        began = budget.elapsed
         for _ in range(_SWEEPS):
-            self._sweep(budget, sharing)
-        self._sweep_seconds = time.perf_counter() - began
+            self._sweep(budget)
+        self._sweep_seconds = budget.elapsed - began
 
     def settle(self) -> Evidence:
         """Round the multipliers, and compute their exact bound and the point afresh.
@@ -115,44 +120,48 @@ class Stepper:
         """
         greatest = max((pool.multipliers.max(initial=0) for pool in self.pools), default=0.0)
         exponent = math.frexp(max(greatest, 1e-120))[1] - _BITS
-        pools, total, width = [], 0, self.y.shape[1]
+        pools, total, unit = [], 0, 2.0**exponent
         for webs, multipliers in self.pools:
-            amounts = np.rint(np.ldexp(multipliers, -exponent)).astype(np.int64)
-            steps.add_loads(*webs, amounts, width, self._load)
+            amounts = np.rint(multipliers / unit).astype(np.int64)
+            steps.add_loads(*webs, amounts, self.y.shape[1], self._load)
             pools.append(Pool(webs, amounts.astype(np.float64)))
             total += CROSSINGS * int(amounts.sum())
+        self._field.edge_rate[:] = self.step * _rates(self._similarity)
         costs, centre = (self._similarity, self._weight), self.centre.reshape(-1)
-        excess, value = steps.settle(self._load, 2.0**exponent, *costs, centre, self._field)
+        excess, value = steps.settle(self._load, unit, *costs, centre, self._field)
+        lag = value / unit * CROSSINGS / wanted_at(self.scale) - (total - excess)
+        factor = _SHRINK if excess < _EXCESS * lag else 1 / _SHRINK
+        self.step = min(max(self.step * factor, SHORTEST_STEP), LONGEST_STEP)
         exponent += self._exponent
-        self.value = Fraction(value) * Fraction(2) ** self._exponent
-        self.excess = excess * Fraction(2) ** exponent
         return Evidence((total - excess) * Fraction(2) ** exponent, exponent, pools)
 
     def _draw_anchors(self) -> Iterator[int]:
         """Yield vertices for ever, each about as often as its edges are similar."""
-        random, n = np.random.default_rng(self._seed), len(self.layout.weight)
+        random, n = np.random.default_rng([self._seed, self.visits]), len(self.layout.weight)
         strength = np.bincount(self.layout.ends.ravel(), self._similarity.repeat(2), n)
-        share = np.cumsum(strength + _UNIFORM * strength.mean() + 1e-300)
+        share = np.cumsum(strength + _UNIFORM * strength.mean())
         while True:
             places = (random.permutation(n) + random.random()) * (share[-1] / n)
             yield from np.minimum(np.searchsorted(share, places), n - 1).tolist()
 
-    def _drop(self, budget: Budget, finders: list[Finder]) -> None:
+    def _drop(self, budget: Budget) -> None:
         def drop(_: Finder, number: int) -> None:
             self.pools[number] = self.pools[number].used()
 
-        _share(budget, finders, drop, range(len(self.pools)))
+        _share(budget, self._finders, drop, range(len(self.pools)))
 
-    def _find(self, budget: Budget, finders: list[Finder], room: float) -> None:
-        quota = _FINDING * _SWEEPS * (self.terms + 4 * self.rows + self.y.size / 8) / len(finders)
-        lock = threading.Lock()
+    def _find(self, budget: Budget, room: float) -> None:
+        """Add rows for a share of the work, but leave the time for the sweeps."""
+        finders, lock = self._finders, threading.Lock()
+        sweeping = _SWEEPS * (self.terms + ROW_WORK * self.rows + _CENTRE_WORK * self.y.size)
+        quota = (_FINDING + _MORE_FINDING * self.scale) * sweeping / len(finders)
 
         def find(finder: Finder) -> None:
-            finder.work, finder.scale, taken = 0.0, self.scale, 0
-            while finder.work < quota and taken < room / len(finders) and not budget.expired:
+            finder.scale, finder.work, finder.room = self.scale, 0.0, room / len(finders)
+            while finder.work < quota and finder.room > 0 and not budget.expired:
                 with lock:
                     anchor, self.visits = next(self._anchors), self.visits + 1
-                taken += finder.visit(anchor, self.y, self._field)
+                finder.visit(anchor, self.y, self._field)
                 if budget.remaining < self._sweep_seconds:
                     break
 
@@ -160,21 +169,24 @@ class Stepper:
         self.scale = finders[0].scale
         self.pools += [pool for finder in finders for pool in finder.take()]
 
-    def _sweep(self, budget: Budget, finders: list[Finder]) -> None:
-        wanted, point, centre = finders[0].wanted, self._field.flat, self.centre.reshape(-1)
+    def _sweep(self, budget: Budget) -> None:
+        point, centre = self._field.flat, self.centre.reshape(-1)
 
         def sweep(finder: Finder, pool: Pool) -> None:
             rows = *pool.webs, pool.multipliers, 0, pool.webs.size
-            steps.sweep(*rows, self._field, wanted, finder.scratch)
+            steps.sweep(*rows, self._field, wanted_at(self.scale), finder.scratch)
 
         def recentre(_: Finder, first: int) -> None:
             steps.recentre(point[first : first + _PIECE], centre[first : first + _PIECE])
 
-        _share(budget, finders, sweep, self.pools)
-        if not budget.expired:
-            _share(
-                budget, finders[: len(point) // _PIECE + 1], recentre, range(0, len(point), _PIECE)
-            )
+        _share(budget, self._finders, sweep, self.pools)
+        pieces = range(0, len(point), _PIECE)
+        _share(budget, self._finders[: len(pieces)], recentre, pieces)
+
+
+def _rates(costs: Floats) -> Singles:
+    rates: Floats = 1 / np.maximum(costs, _LEAST_COST * costs.max())
+    return rates.astype(np.float32)
 
 
 def _share(
