@@ -71,6 +71,7 @@ nav:
       - theory/strong.md
       - theory/level-certificates.md
       - theory/triples.md
+      - theory/paths.md
       - theory/blocks.md
       - theory/search.md
       - theory/packing.md
