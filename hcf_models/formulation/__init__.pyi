@@ -5,5 +5,6 @@ from .levels.blocks import Levels as Levels
 from .levels.program import LevelProgram as LevelProgram
 from .paper.model import Paths as Paths
 from .paper.model import paper_model as paper_model
+from .paths.model import paths_model as paths_model
 from .strong.model import strong_model as strong_model
 from .triples.model import triples_model as triples_model

@@ -6,7 +6,7 @@ from hcf_models.problem.exact import at_most
 from hcf_models.support.errors import log
 from hcf_solvers import plans
 from hcf_solvers.engines.levels.engine import Levels
-from hcf_solvers.engines.paths.engine import Paths, require_room
+from hcf_solvers.engines.paths.engine import PathLP, require_room
 from hcf_solvers.engines.triples.engine import RowFree, TriplesRoot
 from hcf_solvers.methods import note_memory
 from hcf_solvers.run.checkpoints import Checkpoint
@@ -56,8 +56,8 @@ def bound_of(run: Run, scheduler: Scheduler) -> Bound:
         return replace(
             own, seconds=run.budget.elapsed, stopped_by=stopped_by, options=run.options.to_json()
         )
-    lp = scheduler.engine(TriplesRoot) or scheduler.engine(Paths)
-    limit = scheduler.limit(type(lp)) if lp else scheduler.limit(TriplesRoot, Paths, Levels)
+    lp = scheduler.engine(TriplesRoot) or scheduler.engine(PathLP)
+    limit = scheduler.limit(type(lp)) if lp else scheduler.limit(TriplesRoot, PathLP, Levels)
     converged = run.certified or bool(lp and lp.finished and not limit)
     stopped_by = run.budget.stopped_by or limit or (Stop.TIME_LIMIT if lp else Stop.SIZE_LIMIT)
     checkable = best.proof is not None or not best.bound

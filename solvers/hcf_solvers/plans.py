@@ -12,7 +12,7 @@ from hcf_solvers.engines.flows.engine import Flows
 from hcf_solvers.engines.heuristic.engine import FirstTree, Heuristic, Polish
 from hcf_solvers.engines.ilp.engine import Ilp
 from hcf_solvers.engines.levels.engine import Levels, RoughStrongLevels, Rounding
-from hcf_solvers.engines.paths.engine import Paths
+from hcf_solvers.engines.paths.engine import PathLP
 from hcf_solvers.engines.search.certifying import Certifier
 from hcf_solvers.engines.search.engine import WarmedSearch
 from hcf_solvers.engines.triples.driver import TripleLP
@@ -52,8 +52,8 @@ def large_and_sparse(run: Run) -> bool:
 
 def paths_fit(run: Run) -> bool:
     """The LP on paths may run, and has the memory."""
-    allowed = run.options.formulation in ("auto", "paths") and Paths.applies(run)
-    return allowed and Paths.memory(run) <= run.options.memory_limit
+    allowed = run.options.formulation in ("auto", "paths") and PathLP.applies(run)
+    return allowed and PathLP.memory(run) <= run.options.memory_limit
 
 
 def suits_paths(run: Run) -> bool:
@@ -156,7 +156,7 @@ _ROOT = Role(TripleLP, when=triples_allowed, until=lambda lp: lp.nodes > 1)
 #: which will finish first. So they get equal shares.
 _PROVING_SMALL = (
     Stage(
-        [Role(Paths, when=paths_fit), Role(Heuristic)], when=large_and_sparse, share=0.1, seconds=6
+        [Role(PathLP, when=paths_fit), Role(Heuristic)], when=large_and_sparse, share=0.1, seconds=6
     ),
     Stage([_TRIPLES, _SEARCH], share=0.1, seconds=6),
     Stage([Role(Heuristic, share=0.1, seconds=6), _TRIPLES, _SEARCH]),
@@ -175,7 +175,7 @@ _PROVING_LARGE = (
     ),
 )
 _BY_PATHS = Stage(
-    [Role(Heuristic, share=0.05, seconds=6), Role(Paths), Role(WarmedSearch, share=0.1)]
+    [Role(Heuristic, share=0.05, seconds=6), Role(PathLP), Role(WarmedSearch, share=0.1)]
 )
 _FLOWS_BEFORE_PATHS = Stage([Role(Flows), Role(Heuristic)], share=0.4, seconds=120)
 #: The LP on groups takes one thread, so the heuristic has the other meanwhile.
@@ -209,7 +209,7 @@ CERTIFYING: Plan = tuple(
     for stage in (
         Stage([_ROOT], share=0.2, seconds=1),
         Stage([_ROOT], when=lambda run: run.options.threads == 1, share=0.2, seconds=5),
-        Stage([Role(Certifier), Role(Paths, when=suits_paths), _TRIPLES]),
+        Stage([Role(Certifier), Role(PathLP, when=suits_paths), _TRIPLES]),
         Stage([Role(Levels)], when=past_triples),
     )
 )
@@ -239,7 +239,7 @@ _ON_TRIPLES = (
 )
 BOUNDS: dict[str, Plan] = {
     "triples": _ON_TRIPLES,
-    "paths": (Stage([Role(Paths, required=True)]),),
+    "paths": (Stage([Role(PathLP, required=True)]),),
     "levels": (Stage([Role(Levels, required=True)]),),
     "both": (*_ON_TRIPLES, Stage([Role(Levels)], when=weak, seconds=10)),
 }

@@ -76,6 +76,6 @@ def test_a_bound_that_stalled_for_want_of_memory_has_not_converged(monkeypatch):
         engine.finished = True
         return Stop.MEMORY_LIMIT
 
-    monkeypatch.setattr(plans.Paths, "advance", cramped)
+    monkeypatch.setattr(plans.PathLP, "advance", cramped)
     found = hcf.bound(nx.petersen_graph(), formulation="paths")
     assert (found.converged, found.stopped_by) == (False, "memory_limit")

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..problem import Problem, require
-from .blocks import BLOCK_TERMS, Block, read_block
+from .blocks import BLOCK_TERMS, WebBlock, read_block
 from .webs import WebRule
 
 #: The most pairs of an edge and a vertex. Each takes eight bytes.
@@ -48,7 +48,7 @@ def lower_bound(problem: Problem, proof: Mapping[str, Any]) -> Fraction:
     return max(math.ceil((total - excess) * unit / step), 0) * step
 
 
-def _add_loads(block: Block, loads: Sequence["array[int]"]) -> None:
+def _add_loads(block: WebBlock, loads: Sequence["array[int]"]) -> None:
     """Add the multiple of each row to `loads[e][c]`, for each of its terms y(c, e)."""
     amounts: list[int] = []
     for size, multiplier in zip(block.sizes, block.multipliers, strict=True):

@@ -13,7 +13,7 @@ from ..problem import Rejected, require
 BLOCK_TERMS = 2**20
 
 
-class Block(NamedTuple):
+class WebBlock(NamedTuple):
     """The size and multiplier of each row, and the edge, label and count of each term."""
 
     sizes: Sequence[int]
@@ -23,7 +23,7 @@ class Block(NamedTuple):
     counts: bytes
 
 
-def read_block(listing: Mapping[str, Any]) -> Block:
+def read_block(listing: Mapping[str, Any]) -> WebBlock:
     """Return the rows of a block, none of which is empty."""
     rows = listing["rows"]
     require(type(rows) is int and 0 < rows <= BLOCK_TERMS, "a block has too many rows, or none")
@@ -33,7 +33,7 @@ def read_block(listing: Mapping[str, Any]) -> Block:
     edges, labels = (_numbers(listing[name], "H", terms) for name in ("edges", "labels"))
     counts = _numbers(listing["counts"], "B", terms).tobytes()
     require(set(counts) <= {1, 2}, "a term must count once or twice")
-    return Block(sizes, multipliers, edges, labels, counts)
+    return WebBlock(sizes, multipliers, edges, labels, counts)
 
 
 def _numbers(text: str, kind: str, count: int) -> "array[int]":

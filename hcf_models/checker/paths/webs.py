@@ -10,7 +10,7 @@ cut: two or more, or one bridge, which must count twice. If it is a leaf, see `_
 from collections.abc import Collection, Sequence
 
 from ..problem import Problem, Rejected, require
-from .blocks import Block
+from .blocks import WebBlock
 
 _ONCE_AS_BINARY = bytes.maketrans(b"\1\2", b"10")
 
@@ -25,7 +25,7 @@ class WebRule:
         self._weight = [problem.weight[v] for v in vertices]
         self._apart_from: dict[int, int] = {}
 
-    def check(self, block: Block) -> None:
+    def check(self, block: WebBlock) -> None:
         """Raise `Rejected` unless every row of the block holds."""
         ends, once_digits = self._ends, block.counts.translate(_ONCE_AS_BINARY)
         always_parted, last = self._problem.kind == "singletons", 0

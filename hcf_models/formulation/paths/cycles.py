@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hcf_models.arrays import Ints
-from hcf_models.formulation.paths.layout import Layout, bare
+from hcf_models.formulation.paths.layout import PathLayout, bare
 
 #: The edges of a vertex that get a cycle each, and the arcs that the search for one may scan.
 _EDGES_A_VERTEX, _MOST_SCANS = 4, 2000
@@ -22,7 +22,7 @@ class Cycles(NamedTuple):
     name: Ints
 
     @classmethod
-    def of(cls, layout: Layout) -> "Cycles":
+    def of(cls, layout: PathLayout) -> "Cycles":
         """If leaves are acyclic, find the shortest cycles through some edges of each vertex."""
         n, graph = len(layout.weight), (layout.start, layout.neighbour, layout.edge, layout.ends)
         marks, cycle = np.full((3, n), -1), np.empty(n + 1, np.int64)

@@ -12,7 +12,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from hcf_models.arrays import Ints
-from hcf_models.formulation.paths.layout import CROSSINGS, Layout, Singles, Webs
+from hcf_models.formulation.paths.layout import CROSSINGS, PathLayout, Singles, Webs
 
 
 class Descent(NamedTuple):
@@ -22,7 +22,7 @@ class Descent(NamedTuple):
     webs: Webs
 
 
-def descend(layout: Layout, y: Singles) -> Descent:
+def descend(layout: PathLayout, y: Singles) -> Descent:
     """Descend on the point rounded to 0 and 1."""
     m = len(layout.ends)
     heights, webs = np.zeros(m, np.int64), []
@@ -43,7 +43,7 @@ def descend(layout: Layout, y: Singles) -> Descent:
     return Descent(heights, Webs.join(webs))
 
 
-def _components(layout: Layout, edges: Ints) -> list[Ints]:
+def _components(layout: PathLayout, edges: Ints) -> list[Ints]:
     """Divide edges by the components that they form."""
     n, (tails, heads) = len(layout.weight), layout.ends[edges].T
     graph = coo_array((np.ones(len(edges)), (tails, heads)), (n, n))
@@ -51,7 +51,7 @@ def _components(layout: Layout, edges: Ints) -> list[Ints]:
     return [edges[component == number] for number in np.unique(component)]
 
 
-def _spanning(layout: Layout, edges: Ints, with_cycle: bool) -> Ints:
+def _spanning(layout: PathLayout, edges: Ints, with_cycle: bool) -> Ints:
     """Return a spanning tree in the order of its growth, and then one more edge if asked."""
     left, tree = set(edges.tolist()), []
     reached = [int(layout.ends[edges[0], 0])]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hcf_models.arrays import Bools, Ints, kernel_with
 from hcf_models.arrays.lanes import LANES, greater, greatest, lesser, load, spread, store
 from hcf_models.arrays.prefetch import prefetch
-from hcf_models.formulation.paths.layout import BLOCK, Layout, Singles, at, bare
+from hcf_models.formulation.paths.layout import BLOCK, PathLayout, Singles, at, bare
 
 #: The key of a vertex that is not reached. Twice that still fits in a lane.
 FAR = 1 << 29
@@ -27,13 +27,13 @@ def _table(rows: int) -> Table:
     return space[first : first + rows * BLOCK].reshape(rows, BLOCK)
 
 
-class Distances:
+class AnchorPaths:
     """The keys for one anchor a at a time.
 
     `outward` has the paths from a under each y(c, .), and `across` those from each c under y(a, .).
     """
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: PathLayout) -> None:
         n, m = len(layout.weight), len(layout.ends)
         blocks = layout.apart.shape[1] // BLOCK
         #: The bits of a key that hold the edge.

@@ -9,7 +9,7 @@ from hcf_models.formulation.paths.cycles import Cycles
 from hcf_models.formulation.paths.layout import (
     EDGE_SHIFT,
     VERTEX_MASK,
-    Layout,
+    PathLayout,
     Singles,
     Terms,
     at,
@@ -36,7 +36,7 @@ class Draft(NamedTuple):
     via: Ints
 
     @classmethod
-    def empty(cls, layout: Layout, cycles: Cycles) -> "Draft":
+    def empty(cls, layout: PathLayout, cycles: Cycles) -> "Draft":
         """Allocate room for any web of this graph."""
         n, m = len(layout.weight), len(layout.ends)
         sizes = LOOK + 1, n, m, int(cycles.name.max(initial=0)) + 1, n, m, m, n, n
@@ -53,7 +53,7 @@ def begin(draft: Draft, weight: Ints, root: int, parted: bool) -> None:
 
 
 @bare
-def extend(draft: Draft, layout: Layout, path: Ints, size: int, until_parted: bool) -> None:
+def extend(draft: Draft, layout: PathLayout, path: Ints, size: int, until_parted: bool) -> None:
     """Add the edges `path[:size]`, last first. Each must meet the web as it then is."""
     tally, mark, depth, via, ends = (
         draft.tally,
@@ -141,7 +141,7 @@ def write(draft: Draft, acyclic: bool, terms: Terms, first: int) -> int:
 
 
 @bare
-def all_hold(draft: Draft, layout: Layout, start: Ints, terms: Terms, path: Ints) -> bool:
+def all_hold(draft: Draft, layout: PathLayout, start: Ints, terms: Terms, path: Ints) -> bool:
     """Are these rows valid, with no term that counts less often than `write` would have it?"""
     tally, mark, ends = draft.tally, draft.vertex_mark, layout.ends
     for row in range(len(start) - 1):

@@ -37,7 +37,7 @@ at = np.uint64
 bare = kernel_with(_nrt=False)
 
 
-class Layout(NamedTuple):
+class PathLayout(NamedTuple):
     """A graph and a leaf class, with the vertices numbered by their places."""
 
     #: The instance's vertex at each place.
@@ -57,7 +57,9 @@ class Layout(NamedTuple):
     capacity: int
 
     @classmethod
-    def of(cls, instance: Instance, structure: Structure, vertices: Ints | None = None) -> Layout:
+    def of(
+        cls, instance: Instance, structure: Structure, vertices: Ints | None = None
+    ) -> PathLayout:
         """Lay an instance out with its vertices in the given order, or else in their own."""
         n = instance.n
         vertices = np.arange(n) if vertices is None else vertices
@@ -132,7 +134,7 @@ def leaf_order(tree: Tree) -> Ints:
     return np.argsort(preorder(tree.parent)[0][tree.leaf_of], kind="stable")
 
 
-def edge_webs(layout: Layout) -> Webs:
+def edge_webs(layout: PathLayout) -> Webs:
     """Return the rows y(a, ab) >= 1, for the edges ab that no leaf holds."""
     edges = np.flatnonzero(layout.apart[layout.ends[:, 0], layout.ends[:, 1]])
     count = 2 * len(edges)

@@ -10,26 +10,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hcf_models.arrays import Bools, Floats, Ints, kernel
-from hcf_models.formulation.paths.distances import FAR, Distances, Table, trace
-from hcf_models.formulation.paths.layout import BLOCK, Layout, Singles, at, bare
+from hcf_models.formulation.paths.distances import FAR, AnchorPaths, Table, trace
+from hcf_models.formulation.paths.layout import BLOCK, PathLayout, Singles, at, bare
 
 Short = NDArray[np.uint16]
 
 
-class Obstructions:
+class AnchorObstructions:
     """The one for c is `edges[c, :count[c]]`, from the anchor outwards, and `length[c]` long.
 
     Where c itself is apart from the anchor, it is empty. Where none is found, its length is 1.
     """
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: PathLayout) -> None:
         n = len(layout.weight)
         self._layout, self._path = layout, np.empty(2 * n + 1, np.int64)
         self.length, self.count = np.zeros(n), np.zeros(n, np.int64)
         self.edges = np.empty((n, n + 1), np.uint16)
         self._limited = layout.capacity < int(layout.weight.sum())
 
-    def find(self, y: Singles, anchor: int, distances: Distances) -> None:
+    def find(self, y: Singles, anchor: int, distances: AnchorPaths) -> None:
         """Find the obstructions, by each rule that the class has."""
         layout, found = self._layout, (self.length, self.count, self.edges)
         self.length[:] = ~layout.apart[anchor, : len(self.length)]

@@ -12,9 +12,9 @@ from hcf_models.arrays import Floats
 from hcf_models.formulation.generated import Generated
 from hcf_models.formulation.paths.cycles import Cycles
 from hcf_models.formulation.paths.descent import descend
-from hcf_models.formulation.paths.layout import CROSSINGS, Layout, Singles, Webs, edge_webs
+from hcf_models.formulation.paths.layout import CROSSINGS, PathLayout, Singles, Webs, edge_webs
 from hcf_models.formulation.paths.model import Web, paths_model
-from hcf_models.formulation.paths.separation import Aim, Separator, label
+from hcf_models.formulation.paths.separation import Aim, WebSeparator, label
 from hcf_models.formulation.program import TreeProgram
 from hcf_models.formulation.rows import Rows, owners
 from hcf_models.formulation.triples.on_levels import on_levels
@@ -53,7 +53,7 @@ class PathProgram(TreeProgram):
         structure = leaves.structure(instance)
         assert structure is not None
         self.instance, self.leaves = instance, leaves
-        self._layout = layout = Layout.of(instance, structure)
+        self._layout = layout = PathLayout.of(instance, structure)
         self._cycles = Cycles.of(layout)
         edges, ends, _ = edge_webs(layout).parts()
         data = {
@@ -72,7 +72,7 @@ class PathProgram(TreeProgram):
         if "parted" not in self.generated or not self.instance.m:
             return Rows.join([])
         y = self._table(point)
-        separator = Separator(self._layout, self._cycles, np.random.default_rng(0))
+        separator = WebSeparator(self._layout, self._cycles, np.random.default_rng(0))
         found = dict.fromkeys(self._violated(descend(self._layout, y).webs, point, tolerance))
         for toll in _TOLLS:
             for anchor in range(self.instance.n):
@@ -91,7 +91,7 @@ class PathProgram(TreeProgram):
         )
 
     def _around(
-        self, separator: Separator, y: Singles, anchor: int, aim: Aim, point: Floats
+        self, separator: WebSeparator, y: Singles, anchor: int, aim: Aim, point: Floats
     ) -> Iterator[Web]:
         for hope in (0.0, 1.0) if self._layout.needs_obstructions else (0.0,):
             for webs, triples in separator.around(y, anchor, aim._replace(hope=hope)):

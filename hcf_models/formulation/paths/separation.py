@@ -13,20 +13,20 @@ import numpy as np
 from hcf_models.arrays import Bools, Floats, Ints
 from hcf_models.formulation.paths import drafts
 from hcf_models.formulation.paths.cycles import Cycles
-from hcf_models.formulation.paths.distances import FAR, Distances, Table, trace
+from hcf_models.formulation.paths.distances import FAR, AnchorPaths, Table, trace
 from hcf_models.formulation.paths.drafts import EDGES, PARTED, VERTICES, Draft
 from hcf_models.formulation.paths.layout import (
     BLOCK,
     CROSSINGS,
     EDGE_SHIFT,
-    Layout,
+    PathLayout,
     Singles,
     Terms,
     Webs,
     at,
     bare,
 )
-from hcf_models.formulation.paths.obstructions import Obstructions, Short
+from hcf_models.formulation.paths.obstructions import AnchorObstructions, Short
 
 #: The most rows and terms in a batch.
 BATCH, BATCH_TERMS = 256, 2**17
@@ -50,25 +50,25 @@ class Aim(NamedTuple):
     closed: bool = True
 
 
-class Batch(NamedTuple):
+class Candidates(NamedTuple):
     """Rows that are yet to be labelled, and their triples. The next batch overwrites them."""
 
     webs: Webs
     triples: Ints
 
 
-class Separator:
+class WebSeparator:
     """The working memory of one thread."""
 
-    def __init__(self, layout: Layout, cycles: Cycles, random: np.random.Generator) -> None:
+    def __init__(self, layout: PathLayout, cycles: Cycles, random: np.random.Generator) -> None:
         n = len(layout.weight)
         self._layout, self._cycles, self._random = layout, cycles, random
-        self._distances, self._obstructions = Distances(layout), Obstructions(layout)
+        self._distances, self._obstructions = AnchorPaths(layout), AnchorObstructions(layout)
         self._draft, self._path = Draft.empty(layout, cycles), np.empty(3 * n + 1, np.int64)
         self._terms = np.empty(BATCH_TERMS, np.uint32)
         self._fronts = np.empty((3 * BATCH, 2), np.int64)
 
-    def around(self, y: Singles, anchor: int, aim: Aim) -> Iterator[Batch]:
+    def around(self, y: Singles, anchor: int, aim: Aim) -> Iterator[Candidates]:
         """Yield rows that are likely to be violated, roughly the worst first."""
         layout, distances, obstructions = self._layout, self._distances, self._obstructions
         distances.find(y, anchor, aim.toll, aim.closed)
@@ -81,7 +81,7 @@ class Separator:
             triples, start = waiting[:BATCH], np.zeros(BATCH + 1, np.int64)
             _fetch(triples, *paths, layout.ends, self._fronts)
             done, count = _weave(triples, y, *paths, *endings, *building, start, self._terms)
-            yield Batch(Webs(start[: count + 1], self._terms[: start[count]]), triples[:count])
+            yield Candidates(Webs(start[: count + 1], self._terms[: start[count]]), triples[:count])
             waiting = waiting[done:]
 
     def _triples(self, anchor: int, aim: Aim) -> Ints:
@@ -170,7 +170,7 @@ def _weave(
     obstruction: Floats,
     obstruction_size: Ints,
     obstruction_edges: Short,
-    layout: Layout,
+    layout: PathLayout,
     cycles: Cycles,
     draft: Draft,
     path: Ints,

@@ -11,7 +11,7 @@ import pytest
 import hcf
 from hcf_models.checker.problem import Rejected
 from hcf_models.formulation.paths.cycles import Cycles
-from hcf_models.formulation.paths.layout import Layout, Webs
+from hcf_models.formulation.paths.layout import PathLayout, Webs
 from hcf_models.leaves.parsing import as_leaves
 from hcf_solvers.engines.paths.saving import rows_hold
 from paths_support import (
@@ -45,7 +45,7 @@ def test_a_row_that_is_accepted_holds_for_every_tree(kind):
         leaves = random_leaves(kind, instance, seed)
         points, layout = (
             all_points(instance, leaves),
-            Layout.of(instance, leaves.structure(instance)),
+            PathLayout.of(instance, leaves.structure(instance)),
         )
         for _ in range(120):
             row = random_row(instance, rng)

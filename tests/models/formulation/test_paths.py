@@ -8,8 +8,8 @@ import pyomo.environ as pyo
 import pytest
 
 import hcf
-from hcf_models.formulation.paths.distances import FAR, Distances
-from hcf_models.formulation.paths.layout import BLOCK, Layout
+from hcf_models.formulation.paths.distances import FAR, AnchorPaths
+from hcf_models.formulation.paths.layout import BLOCK, PathLayout
 from hcf_models.leaves.singletons import Singletons
 from paths_support import CLASSES, all_points, least_sum
 from support import literal_optimum, random_instance, random_leaves
@@ -24,10 +24,10 @@ def distances_under(instance, lengths):
 
 def test_distances_agree_with_floyd_and_warshall():
     instance, anchor = random_instance(0, 70, 110), 40
-    layout = Layout.of(instance, Singletons().structure(instance))
+    layout = PathLayout.of(instance, Singletons().structure(instance))
     y = layout.table()
     y[:] = np.random.default_rng(0).uniform(-0.3, 0.6, y.shape)
-    distances = Distances(layout)
+    distances = AnchorPaths(layout)
     distances.find(y, anchor, 0.0)
     under_anchor = distances_under(instance, np.maximum(y[:, anchor], 0))
     for c in 0, 31, 32, 69:

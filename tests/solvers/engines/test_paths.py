@@ -13,8 +13,8 @@ from hcf_models.formulation.paths.layout import Webs
 from hcf_models.leaves.parsing import as_leaves
 from hcf_models.problem.tree import Tree
 from hcf_solvers.engines.paths import stepper
-from hcf_solvers.engines.paths.engine import Paths
-from hcf_solvers.engines.paths.pools import Pool
+from hcf_solvers.engines.paths.engine import PathLP
+from hcf_solvers.engines.paths.pools import WebPool
 from hcf_solvers.run.options import Options
 from hcf_solvers.run.snapshots import read_snapshot, write_snapshot
 from hcf_solvers.run.state import Run
@@ -26,7 +26,7 @@ def begin(graph, leaves="singletons", **options):
     instance = hcf.as_instance(graph)
     options = {"threads": 1, "certificate": True, "time_limit": np.inf} | options
     run = Run.begin(instance, as_leaves(leaves, instance), Options(**options))
-    return run, Paths(run)
+    return run, PathLP(run)
 
 
 def take_rounds(run, engine, count):
@@ -75,7 +75,7 @@ def test_the_value_is_that_of_highs_on_the_same_rows(kind):
     instance = random_instance(5, 16, 30, similarities=(0.7, 1.3, 2.9))
     run, engine = begin(instance, random_leaves(kind, instance, 5))
     engine.advance(run)
-    webs, layout = Pool.join(engine._stepper.pools).webs, engine._stepper.layout
+    webs, layout = WebPool.join(engine._stepper.pools).webs, engine._stepper.layout
     edges, labels, counts = webs.parts()
     costs = np.outer(instance.similarity, layout.weight).ravel()
     rows = csr_array((-counts, edges * instance.n + labels, webs.start), (webs.size, len(costs)))
@@ -140,7 +140,7 @@ def test_no_bound_rests_on_a_saved_state(caplog):
 def test_the_least_memory_is_enough_and_is_not_passed():
     graph = nx.grid_2d_graph(12, 12)
     take_rounds(*begin(graph), 2)  # compiling is not counted
-    limit = Paths.memory(begin(graph)[0])
+    limit = PathLP.memory(begin(graph)[0])
     run, engine = begin(graph, memory_limit=limit, threads=4)
     tracemalloc.start()
     try:

@@ -8,14 +8,20 @@ import numpy as np
 
 from hcf_models.arrays import Ints
 from hcf_models.checker.paths import MAX_TERMS, MAX_VARIABLES
-from hcf_models.formulation.paths.layout import BLOCK, MAX_EDGES, MAX_VERTICES, Layout, leaf_order
+from hcf_models.formulation.paths.layout import (
+    BLOCK,
+    MAX_EDGES,
+    MAX_VERTICES,
+    PathLayout,
+    leaf_order,
+)
 from hcf_models.support.errors import InputError, TooLargeError, log
 from hcf_solvers.engines.heuristic.driver import first_tree, polish
 from hcf_solvers.engines.heuristic.following import tree_from_merges
 from hcf_solvers.engines.heuristic.merges import merges_along
 from hcf_solvers.engines.paths.proof import KIND, proof_of
 from hcf_solvers.engines.paths.saving import adopt, state_of
-from hcf_solvers.engines.paths.stepper import Stepper
+from hcf_solvers.engines.paths.stepper import PathStepper
 from hcf_solvers.run.engine import Engine, State
 from hcf_solvers.run.state import Run
 from hcf_solvers.run.stops import Stop
@@ -36,14 +42,14 @@ _SLOW, _POLISH_SHARE, _POLISH_ITERATIONS = 0.03, 0.05, 30
 _LEAST_POLISH_SECONDS = 0.1
 
 
-class Paths(Engine):
+class PathLP(Engine):
     """The LP on paths under a first-order method, for any class that has a `Structure`."""
 
     name = "paths"
 
     def __init__(self, run: Run) -> None:
         self.finished = False
-        self._stepper: Stepper | None = None
+        self._stepper: PathStepper | None = None
         #: Its own best bound after each round, as a share of the first tree's cost.
         self._history: list[float] = []
         self._first_cost = self._bound = Fraction(0)
@@ -103,13 +109,15 @@ class Paths(Engine):
         else:
             self._stepper = stepper
 
-    def _begin(self, run: Run, vertices: Ints) -> Stepper:
+    def _begin(self, run: Run, vertices: Ints) -> PathStepper:
         structure = run.leaves.structure(run.instance)
         assert structure is not None
-        layout = Layout.of(run.instance, structure, vertices)
-        return Stepper(layout, run.instance.similarity, layout.table_of(run.tree), run.options.seed)
+        layout = PathLayout.of(run.instance, structure, vertices)
+        return PathStepper(
+            layout, run.instance.similarity, layout.table_of(run.tree), run.options.seed
+        )
 
-    def _prove(self, run: Run, stepper: Stepper) -> None:
+    def _prove(self, run: Run, stepper: PathStepper) -> None:
         evidence = stepper.settle()
         if evidence.bound > self._bound:
             self._bound = evidence.bound
@@ -122,7 +130,7 @@ class Paths(Engine):
         """What the last third of the rounds has added to the bound, in the units of the history."""
         return self._history[-1] - self._history[2 * len(self._history) // 3 - 1]
 
-    def _suggest(self, run: Run, stepper: Stepper) -> None:
+    def _suggest(self, run: Run, stepper: PathStepper) -> None:
         """Ever more seldom, join the edges in the order of what the centre has them pay."""
         instance, layout, rounds = run.instance, stepper.layout, len(self._history)
         slow = self._gain <= _SLOW * self._history[-1]
@@ -136,7 +144,7 @@ class Paths(Engine):
         with run.part(seconds, iterations=_POLISH_ITERATIONS, threads=1) as brief:
             polish(brief, tree)
 
-    def _solved(self, run: Run, stepper: Stepper) -> bool:
+    def _solved(self, run: Run, stepper: PathStepper) -> bool:
         cost, rounds = run.tree.exact_cost, len(self._history)
         if run.rounded_up(self._bound) >= cost:
             return True
@@ -149,10 +157,10 @@ class Paths(Engine):
 
 def require_room(run: Run) -> None:
     """Raise an error that says why the LP cannot run, if it cannot."""
-    name, needed = run.instance.name, Paths.memory(run)
+    name, needed = run.instance.name, PathLP.memory(run)
     if run.leaves.structure(run.instance) is None:
         raise InputError("the LP on paths needs a built-in leaf class")
-    if not Paths.applies(run):
+    if not PathLP.applies(run):
         raise TooLargeError(
             f"the LP on paths takes up to {MAX_VERTICES:,} vertices, {MAX_EDGES:,} edges and "
             f"{MAX_VARIABLES:,} pairs of a vertex and an edge, and {name} has more"

@@ -6,10 +6,16 @@ The constants were tuned on LondonTube, USAir97, citeseer and genes.
 import numpy as np
 
 from hcf_models.formulation.paths.cycles import Cycles
-from hcf_models.formulation.paths.layout import CROSSINGS, Layout, Singles, Webs
-from hcf_models.formulation.paths.separation import BATCH, BATCH_TERMS, Aim, Batch, Separator
+from hcf_models.formulation.paths.layout import CROSSINGS, PathLayout, Singles, Webs
+from hcf_models.formulation.paths.separation import (
+    BATCH,
+    BATCH_TERMS,
+    Aim,
+    Candidates,
+    WebSeparator,
+)
 from hcf_solvers.engines.paths import steps
-from hcf_solvers.engines.paths.pools import POOL_TERMS, ROW_WORK, Pool, bytes_of
+from hcf_solvers.engines.paths.pools import POOL_TERMS, ROW_WORK, WebPool, bytes_of
 
 #: Work is counted in the time that a sweep takes for one term. Each half of a search takes so much
 #: for each variable and each pair of vertices, and a new row so much for each term.
@@ -37,9 +43,9 @@ class Finder:
     It counts its `work`, and the bytes of `room` that are left for rows.
     """
 
-    def __init__(self, layout: Layout, cycles: Cycles, seed: int) -> None:
+    def __init__(self, layout: PathLayout, cycles: Cycles, seed: int) -> None:
         self._random = np.random.default_rng(seed)
-        self._separator = Separator(layout, cycles, self._random)
+        self._separator = WebSeparator(layout, cycles, self._random)
         self._n, m = len(layout.weight), len(layout.ends)
         self._search_work = self._n * (_VARIABLE_WORK * m + _PAIR_WORK * self._n)
         self.scale, self.work, self.room = 1.0, 0.0, 0.0
@@ -49,7 +55,7 @@ class Finder:
         #: The pool that is being filled, and those that are full.
         self._start, self._count = np.zeros(POOL_TERMS // 4 + 1, np.int64), 0
         self._terms, self._multipliers = np.empty(POOL_TERMS, np.uint32), np.empty(POOL_TERMS // 4)
-        self._full: list[Pool] = []
+        self._full: list[WebPool] = []
 
     def visit(self, anchor: int, y: Singles, field: steps.Field) -> None:
         """Add rows at one anchor, while that gains faster than a new search would."""
@@ -68,14 +74,14 @@ class Finder:
         self.work += work
         self._gains[closed] += _FORGETTING * (gain / work - self._gains[closed])
 
-    def take(self) -> list[Pool]:
+    def take(self) -> list[WebPool]:
         """Hand over the rows that have been added."""
         self._close()
         full, self._full = self._full, []
         return full
 
     def _admit(
-        self, batch: Batch, least: float, y: Singles, field: steps.Field
+        self, batch: Candidates, least: float, y: Singles, field: steps.Field
     ) -> tuple[int, float]:
         """Returns the number of rows that have entered, and their gain."""
         no_row = self._count + BATCH > len(self._multipliers)
@@ -96,4 +102,4 @@ class Finder:
     def _close(self) -> None:
         count, self._count = self._count, 0
         webs = Webs(self._start[: count + 1].copy(), self._terms[: self._start[count]].copy())
-        self._full.append(Pool(webs, self._multipliers[:count].copy()))
+        self._full.append(WebPool(webs, self._multipliers[:count].copy()))

@@ -22,22 +22,22 @@ def bytes_of(rows: int, terms: int) -> int:
     return 16 * rows + 4 * terms
 
 
-class Pool(NamedTuple):
+class WebPool(NamedTuple):
     """Rows, which never change, and their multipliers, which do."""
 
     webs: Webs
     multipliers: Floats
 
-    def used(self) -> Pool:
+    def used(self) -> WebPool:
         """Return a copy without the rows whose multiplier is zero."""
         kept = self.multipliers > 0
         start = np.append(0, np.cumsum(np.diff(self.webs.start)[kept]))
         terms = np.empty(start[-1], np.uint32)
         steps.keep_used(*self.webs, self.multipliers, terms)
-        return Pool(Webs(start, terms), self.multipliers[kept])
+        return WebPool(Webs(start, terms), self.multipliers[kept])
 
     @classmethod
-    def join(cls, pools: Sequence[Pool]) -> Pool:
+    def join(cls, pools: Sequence[WebPool]) -> WebPool:
         """Return the rows of all the pools, in order."""
         if len(pools) == 1:
             return pools[0]
@@ -45,9 +45,9 @@ class Pool(NamedTuple):
         return cls(Webs.join([pool.webs for pool in pools]), multipliers)
 
 
-def merged(pools: Sequence[Pool], most: int) -> list[Pool]:
+def merged(pools: Sequence[WebPool], most: int) -> list[WebPool]:
     """Join neighbouring pools while they have at most `most` terms together."""
-    groups: list[list[Pool]] = []
+    groups: list[list[WebPool]] = []
     room = 0
     for pool in (pool for pool in pools if pool.webs.size):
         room -= len(pool.webs.terms)
@@ -55,4 +55,4 @@ def merged(pools: Sequence[Pool], most: int) -> list[Pool]:
             groups.append([])
             room = most - len(pool.webs.terms)
         groups[-1].append(pool)
-    return [Pool.join(group) for group in groups]
+    return [WebPool.join(group) for group in groups]

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hcf_models.formulation.paths.layout import Layout
+from hcf_models.formulation.paths.layout import PathLayout
 from hcf_models.problem.instance import Instance
-from hcf_solvers.engines.paths.pools import Pool
-from hcf_solvers.engines.paths.stepper import Evidence
+from hcf_solvers.engines.paths.pools import WebPool
+from hcf_solvers.engines.paths.stepper import WebProof
 
 KIND = "paths"
 
 
-def proof_of(instance: Instance, layout: Layout, evidence: Evidence) -> dict[str, Any]:
+def proof_of(instance: Instance, layout: PathLayout, evidence: WebProof) -> dict[str, Any]:
     """Return the proof of the evidence's bound."""
     pools = (pool.used() for pool in evidence.pools)
     return {
@@ -27,7 +27,7 @@ def proof_of(instance: Instance, layout: Layout, evidence: Evidence) -> dict[str
     }
 
 
-def _block(pool: Pool) -> dict[str, Any]:
+def _block(pool: WebPool) -> dict[str, Any]:
     edges, labels, counts = pool.webs.parts()
     return {
         "rows": pool.webs.size,

@@ -6,15 +6,15 @@ import numpy as np
 
 from hcf_models.formulation.paths.cycles import Cycles
 from hcf_models.formulation.paths.drafts import Draft, all_hold
-from hcf_models.formulation.paths.layout import Layout, Webs
-from hcf_solvers.engines.paths.pools import POOL_TERMS, Pool
-from hcf_solvers.engines.paths.stepper import LONGEST_STEP, SHORTEST_STEP, Stepper
+from hcf_models.formulation.paths.layout import PathLayout, Webs
+from hcf_solvers.engines.paths.pools import POOL_TERMS, WebPool
+from hcf_solvers.engines.paths.stepper import LONGEST_STEP, SHORTEST_STEP, PathStepper
 from hcf_solvers.run.engine import State
 
 
-def state_of(stepper: Stepper) -> State:
+def state_of(stepper: PathStepper) -> State:
     """Return the rows, their multipliers and the part of the centre that is not zero."""
-    webs, multipliers = Pool.join(stepper.pools)
+    webs, multipliers = WebPool.join(stepper.pools)
     support = np.flatnonzero(stepper.centre)
     return {
         "vertices": stepper.layout.vertices,
@@ -30,7 +30,7 @@ def state_of(stepper: Stepper) -> State:
     }
 
 
-def adopt(stepper: Stepper, state: State) -> None:
+def adopt(stepper: PathStepper, state: State) -> None:
     """Give a new stepper a saved state. Raises `ValueError` if that is unsound."""
     layout = stepper.layout
     start, terms = np.array(state["start"], np.int64), np.array(state["terms"], np.uint32)
@@ -59,11 +59,11 @@ def adopt(stepper: Stepper, state: State) -> None:
     stepper.centre.reshape(-1)[support] = np.clip(values, 0, 2)
     cuts = np.searchsorted(start, np.arange(0, start[-1], POOL_TERMS // 2))
     stepper.pools = [
-        Pool(Webs(start[i : j + 1] - start[i], terms[start[i] : start[j]]), multipliers[i:j])
+        WebPool(Webs(start[i : j + 1] - start[i], terms[start[i] : start[j]]), multipliers[i:j])
         for i, j in pairwise([*cuts.tolist(), len(multipliers)])
     ]
 
 
-def rows_hold(layout: Layout, cycles: Cycles, webs: Webs) -> bool:
+def rows_hold(layout: PathLayout, cycles: Cycles, webs: Webs) -> bool:
     """Do all these rows hold for every tree?"""
     return all_hold(Draft.empty(layout, cycles), layout, *webs, np.empty(1, np.int64))

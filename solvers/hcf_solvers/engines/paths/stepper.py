@@ -22,10 +22,10 @@ import numpy as np
 
 from hcf_models.arrays import Floats
 from hcf_models.formulation.paths.cycles import Cycles
-from hcf_models.formulation.paths.layout import CROSSINGS, Layout, Singles, edge_webs
+from hcf_models.formulation.paths.layout import CROSSINGS, PathLayout, Singles, edge_webs
 from hcf_solvers.engines.paths import steps
 from hcf_solvers.engines.paths.finding import Finder, wanted_at
-from hcf_solvers.engines.paths.pools import POOL_TERMS, ROW_WORK, Pool, bytes_of, merged
+from hcf_solvers.engines.paths.pools import POOL_TERMS, ROW_WORK, WebPool, bytes_of, merged
 from hcf_solvers.run.budget import Budget
 
 T = TypeVar("T")
@@ -52,18 +52,18 @@ _PIECE = 2**19
 _UNIFORM = 0.1
 
 
-class Evidence(NamedTuple):
+class WebProof(NamedTuple):
     """Rows with whole multipliers, in units of 2 to the `exponent`, and their bound."""
 
     bound: Fraction
     exponent: int
-    pools: list[Pool]
+    pools: list[WebPool]
 
 
-class Stepper:
+class PathStepper:
     """The method's state. `settle` has to come before the first round, and after each."""
 
-    def __init__(self, layout: Layout, similarity: Floats, centre: Singles, seed: int) -> None:
+    def __init__(self, layout: PathLayout, similarity: Floats, centre: Singles, seed: int) -> None:
         self.layout, self.centre, self._seed = layout, centre, seed
         self.y, self._load = layout.table(), np.zeros(centre.size, np.int64)
         #: Costs are divided by 2 to this power, and lowered by more than their rounding error.
@@ -75,7 +75,7 @@ class Stepper:
         self._field = steps.Field(self.y.reshape(-1), _rates(scaled), _rates(self._weight))
         webs = edge_webs(layout)
         edges, places, _ = webs.parts()
-        self.pools = [Pool(webs, self._similarity[edges] * self._weight[places] / CROSSINGS)]
+        self.pools = [WebPool(webs, self._similarity[edges] * self._weight[places] / CROSSINGS)]
         self.cycles, self._anchors = Cycles.of(layout), self._draw_anchors()
         self._finders: list[Finder] = []
         #: `scale` is that of `Finder`, and `visits` counts the anchors so far.
@@ -113,7 +113,7 @@ class Stepper:
             self._sweep(budget)
         self._sweep_seconds = budget.elapsed - began
 
-    def settle(self) -> Evidence:
+    def settle(self) -> WebProof:
         """Round the multipliers, and compute their exact bound and the point afresh.
 
         That also mends the updates which two threads have lost on a variable that they share.
@@ -124,7 +124,7 @@ class Stepper:
         for webs, multipliers in self.pools:
             amounts = np.rint(multipliers / unit).astype(np.int64)
             steps.add_loads(*webs, amounts, self.y.shape[1], self._load)
-            pools.append(Pool(webs, amounts.astype(np.float64)))
+            pools.append(WebPool(webs, amounts.astype(np.float64)))
             total += CROSSINGS * int(amounts.sum())
         self._field.edge_rate[:] = self.step * _rates(self._similarity)
         costs, centre = (self._similarity, self._weight), self.centre.reshape(-1)
@@ -133,7 +133,7 @@ class Stepper:
         factor = _SHRINK if excess < _EXCESS * lag else 1 / _SHRINK
         self.step = min(max(self.step * factor, SHORTEST_STEP), LONGEST_STEP)
         exponent += self._exponent
-        return Evidence((total - excess) * Fraction(2) ** exponent, exponent, pools)
+        return WebProof((total - excess) * Fraction(2) ** exponent, exponent, pools)
 
     def _draw_anchors(self) -> Iterator[int]:
         """Yield vertices for ever, each about as often as its edges are similar."""
@@ -172,7 +172,7 @@ class Stepper:
     def _sweep(self, budget: Budget) -> None:
         point, centre = self._field.flat, self.centre.reshape(-1)
 
-        def sweep(finder: Finder, pool: Pool) -> None:
+        def sweep(finder: Finder, pool: WebPool) -> None:
             rows = *pool.webs, pool.multipliers, 0, pool.webs.size
             steps.sweep(*rows, self._field, wanted_at(self.scale), finder.scratch)
 
