@@ -64,7 +64,9 @@ def near_pairs(structure: Structure) -> Bools:
 def spared_weights(instance: Instance, similarity: Floats, near: Bools, flag: Ints) -> Ints | None:
     """Return the weight that each edge is spared, or None if the flag is raised first."""
     n, weight, (a, b) = instance.n, instance.weight, instance.edges.T
-    order = np.argsort(-similarity / (weight[a].astype(np.float64) * weight[b]))
+    # Under equal weights the order has to be exact, and a division could make a tie.
+    divisor = np.ones(n) if weight.min() == weight.max() else weight.astype(np.float64)
+    order = np.argsort(-similarity / (divisor[a] * divisor[b]))
     digits = np.arange(int(weight.max()).bit_length())
     planes = _bits(weight >> digits[:, None] & 1 > 0)
     later, saved = _bits(~np.eye(n, dtype=np.bool_)), np.zeros(instance.m, np.int64)

@@ -51,3 +51,13 @@ def test_it_is_the_sum_over_triples_of_the_two_cheapest_pairs():
 
 def test_it_is_exact_on_a_clique():
     assert bounded(nx.complete_graph(130), "singletons")[1] == (130**3 - 130) // 3
+
+
+@pytest.mark.parametrize("order", itertools.permutations(range(3)))
+def test_it_tells_neighbouring_floats_apart_under_equal_weights(order):
+    similarity = np.array([0.42221092576252406, 0.8444218515250481, 0.8444218515250482])
+    triangle = [(0, 1), (0, 2), (1, 2)]
+    instance = hcf.Instance.from_edges(range(3), triangle, similarity[[*order]], weight=[3] * 3)
+    run = prepare(instance, "singletons")
+    row_free_bound(run)
+    assert run.best.bound == literal_optimum(instance, run.leaves)
