@@ -24,14 +24,16 @@ class Cycles(NamedTuple):
     @classmethod
     def of(cls, layout: PathLayout) -> "Cycles":
         """If leaves are acyclic, find the shortest cycles through some edges of each vertex."""
-        n, graph = len(layout.weight), (layout.start, layout.neighbour, layout.edge, layout.ends)
+        n = len(layout.weight)
         marks, cycle = np.full((3, n), -1), np.empty(n + 1, np.int64)
         names: dict[frozenset[int], int] = {}
-        first, start, edges, name = [0], [0], [], []
+        edges: list[int] = []
+        name: list[int] = []
+        first, start = [0], [0]
         for v in range(n):
             arcs = range(layout.start[v], layout.start[v + 1]) if layout.acyclic else range(0)
             for arc in arcs[:: len(arcs) // (_EDGES_A_VERTEX + 1) + 1]:
-                found = cycle[: _shortest(*graph, v, arc, *marks, cycle)].tolist()
+                found = cycle[: _shortest(layout, v, arc, marks, cycle)].tolist()
                 number = names.setdefault(frozenset(found), len(names))
                 if 0 < len(found) <= _LONGEST and number not in name[first[-1] :]:
                     edges += found
@@ -42,19 +44,10 @@ class Cycles(NamedTuple):
 
 
 @bare
-def _shortest(
-    start: Ints,
-    neighbour: Ints,
-    edge: Ints,
-    ends: Ints,
-    home: int,
-    arc: int,
-    reached: Ints,
-    via: Ints,
-    queue: Ints,
-    cycle: Ints,
-) -> int:
+def _shortest(layout: PathLayout, home: int, arc: int, marks: Ints, cycle: Ints) -> int:
     """Leave `home` by the arc, and search breadth first for a way back. Returns its length."""
+    start, neighbour, edge, ends = layout.start, layout.neighbour, layout.edge, layout.ends
+    reached, via, queue = marks[0], marks[1], marks[2]
     queue[0] = neighbour[arc]
     reached[queue[0]], via[queue[0]] = arc, edge[arc]
     taken, added, scans = 0, 1, 0

@@ -41,7 +41,7 @@ class AnchorPaths:
         self.outward = _table(blocks * n).reshape(blocks, n, BLOCK)
         self.across = _table(blocks * n).reshape(blocks, n, BLOCK)
         self._across_filled = True
-        self._graph = layout.start, layout.neighbour, layout.edge
+        self._layout = layout
         self._scratch = _table(m), np.empty(1 << n.bit_length(), np.int64), np.zeros(n, np.bool_)
 
     def find(self, y: Singles, anchor: int, toll: float, across: bool = True) -> None:
@@ -52,8 +52,8 @@ class AnchorPaths:
         if self._across_filled and not across:
             self.across.fill(FAR)
         self._across_filled = across
-        keys = self.outward, self.across[: len(self.across) * across]
-        _find(*self._graph, y, anchor, toll, self.low, *keys, *self._scratch)
+        wanted = self.across if across else self.across[:0]
+        _find(self._layout, y, anchor, toll, self.low, self.outward, wanted, *self._scratch)
 
 
 @kernel_with(fastmath=True, _nrt=False)
@@ -65,9 +65,7 @@ def _step(value: np.float32, toll: float, low: int, e: int) -> np.int32:
 
 @kernel_with(fastmath=True, _nrt=False)
 def _find(
-    start: Ints,
-    neighbour: Ints,
-    edge: Ints,
+    layout: PathLayout,
     y: Singles,
     anchor: int,
     toll: float,
@@ -79,6 +77,7 @@ def _find(
     waiting: Bools,
 ) -> None:
     """Run Bellman and Ford's method for `BLOCK` vertices c at a time."""
+    start, neighbour, edge = layout.start, layout.neighbour, layout.edge
     blocks, n, ring = len(outward), len(waiting), len(queue) - 1
     for turn in range(blocks + len(across)):
         first = turn % blocks * BLOCK

@@ -14,6 +14,7 @@ from hcf_models.formulation.paths.layout import (
     Terms,
     at,
     bare,
+    wide,
 )
 
 #: The places in `Draft.tally`. `PARTED` is set once the vertices alone are too many for a leaf.
@@ -146,15 +147,15 @@ def all_hold(draft: Draft, layout: PathLayout, start: Ints, terms: Terms, path: 
     tally, mark, ends = draft.tally, draft.vertex_mark, layout.ends
     for row in range(len(start) - 1):
         for j in range(start[row], start[row + 1]):
-            path[0] = e = np.int64(terms[j] >> EDGE_SHIFT)
+            path[0] = e = wide(terms[j] >> EDGE_SHIFT)
             if e >= len(ends):
                 return False
             if j == start[row]:
-                begin(draft, layout.weight, ends[e, 0], np.bool_(False))
+                begin(draft, layout.weight, ends[e, 0], False)
             meets = mark[ends[e, 0]] == tally[NUMBER] or mark[ends[e, 1]] == tally[NUMBER]
             if not meets or draft.edge_mark[e] == tally[NUMBER]:
                 return False
-            extend(draft, layout, path, np.int64(1), np.bool_(False))
+            extend(draft, layout, path, wide(1), False)
         cycles = tally[EDGES] - tally[VERTICES] + 1 if layout.acyclic else 0
         if not tally[PARTED] and not cycles:
             return False

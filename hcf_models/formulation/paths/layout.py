@@ -6,8 +6,8 @@ their places in an order in which near ones follow each other, and all kernels k
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +33,8 @@ CROSSINGS = 2
 
 #: An index without a sign spares numba its test for counting from the end.
 at = np.uint64
+#: A 64-bit integer. For a literal or a narrower number, numba would compile a callee once more.
+wide = cast(Callable[[Any], int], np.int64)
 #: For kernels that make no array. They count no references, so that calling them is cheap.
 bare = kernel_with(_nrt=False)
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hcf_models.arrays import Bools, Floats, Ints, kernel
 from hcf_models.formulation.paths.distances import FAR, AnchorPaths, Table, trace
-from hcf_models.formulation.paths.layout import BLOCK, PathLayout, Singles, at, bare
+from hcf_models.formulation.paths.layout import BLOCK, PathLayout, Singles, at, bare, wide
 
 Short = NDArray[np.uint16]
 
@@ -80,7 +80,7 @@ def _to_apart(
             if key < nearest and (apart[at(anchor), at(v)] or apart[at(c), at(v)]):
                 nearest, best = key, v
         if nearest < FAR:
-            size = trace(keys, ends, low, c, best, path, np.int64(0))
+            size = trace(keys, ends, low, c, best, path, wide(0))
             _keep_if_shorter(y, c, path, size, length, count, edges)
 
 
@@ -115,7 +115,7 @@ def _to_cycle(
             path[0] = closing = best[c - first]
             if closing < 0:
                 continue
-            middle = trace(keys, ends, low, c, ends[closing, 0], path, np.int64(1))
+            middle = trace(keys, ends, low, c, ends[closing, 0], path, wide(1))
             size = trace(keys, ends, low, c, ends[closing, 1], path, middle)
             shared = 0  # both paths end with the stem, which is needed once
             while shared < min(middle - 1, size - middle):

@@ -95,8 +95,8 @@ class PathProgram(TreeProgram):
     ) -> Iterator[Web]:
         for hope in (0.0, 1.0) if self._layout.needs_obstructions else (0.0,):
             for webs, triples in separator.around(y, anchor, aim._replace(hope=hope)):
-                for (first, last), triple in zip(pairwise(webs.start), triples, strict=True):
-                    label(webs.terms, first, last, *triple, y)
+                for (first, last), (a, b, c) in zip(pairwise(webs.start), triples, strict=True):
+                    label(webs.terms, first, last, a, b, c, y)
                 yield from self._violated(webs, point, aim.least)
 
     def _violated(self, webs: Webs, point: Floats, tolerance: float) -> Iterator[Web]:

@@ -25,6 +25,7 @@ from hcf_models.formulation.paths.layout import (
     Webs,
     at,
     bare,
+    wide,
 )
 from hcf_models.formulation.paths.obstructions import AnchorObstructions, Short
 
@@ -57,6 +58,18 @@ class Candidates(NamedTuple):
     triples: Ints
 
 
+class _Tools(NamedTuple):
+    """What webs are made from, and in."""
+
+    layout: PathLayout
+    cycles: Cycles
+    draft: Draft
+    path: Ints
+    obstruction: Floats
+    obstruction_size: Ints
+    obstruction_edges: Short
+
+
 class WebSeparator:
     """The working memory of one thread."""
 
@@ -74,13 +87,20 @@ class WebSeparator:
         distances.find(y, anchor, aim.toll, aim.closed)
         obstructions.find(y, anchor, distances)
         paths = distances.outward, distances.across, distances.low
-        endings = obstructions.length, obstructions.count, obstructions.edges
-        building = layout, self._cycles, self._draft, self._path
+        tools = _Tools(
+            layout,
+            self._cycles,
+            self._draft,
+            self._path,
+            obstructions.length,
+            obstructions.count,
+            obstructions.edges,
+        )
         waiting = self._triples(anchor, aim)
         while len(waiting):
             triples, start = waiting[:BATCH], np.zeros(BATCH + 1, np.int64)
             _fetch(triples, *paths, layout.ends, self._fronts)
-            done, count = _weave(triples, y, *paths, *endings, *building, start, self._terms)
+            done, count = _weave(triples, y, *paths, tools, start, self._terms)
             yield Candidates(Webs(start[: count + 1], self._terms[: start[count]]), triples[:count])
             waiting = waiting[done:]
 
@@ -89,10 +109,9 @@ class WebSeparator:
         shape = min(_STRETCHES, n), n
         score, partner = np.zeros(shape, np.float32), np.empty(shape, np.int64)
         factors = 1 - (1 - _LEAST_FACTOR) * self._random.random(_FACTORS, np.float32)
-        keys, obstruction = (distances.outward, distances.across), self._obstructions.length
         stretch = np.arange(n) * shape[0] // n
-        rules = self._layout.apart, obstruction, aim.least, aim.hope
-        _choose(*keys, *rules, factors, stretch, score, partner)
+        rules = self._layout.apart, self._obstructions.length, aim.least, aim.hope
+        _choose(distances.outward, distances.across, *rules, factors, stretch, score, partner)
         chosen = np.flatnonzero(score)
         chosen = chosen[np.argsort(-score.ravel()[chosen])]
         return np.column_stack((np.full(len(chosen), anchor), partner.ravel()[chosen], chosen % n))
@@ -120,7 +139,7 @@ def _choose(
                 to_b = outward[at(block), at(b), at(c % BLOCK)]
                 to_c = outward[at(b // BLOCK), at(c), at(b % BLOCK)]
                 between = across[at(block), at(b), at(c % BLOCK)]
-                short = CROSSINGS - (np.int64(to_b) + to_c + between) * (1 / FAR)
+                short = CROSSINGS - (wide(to_b) + to_c + between) * (1 / FAR)
                 short *= 1 + (between >= FAR)  # without the third path, the two count twice
                 if (short <= least) | (to_b >= FAR) | (to_c >= FAR):
                     continue
@@ -167,13 +186,7 @@ def _weave(
     outward: Table,
     across: Table,
     low: int,
-    obstruction: Floats,
-    obstruction_size: Ints,
-    obstruction_edges: Short,
-    layout: PathLayout,
-    cycles: Cycles,
-    draft: Draft,
-    path: Ints,
+    tools: _Tools,
     start: Ints,
     terms: Terms,
 ) -> tuple[int, int]:
@@ -181,12 +194,13 @@ def _weave(
 
     A triple that gives no row is taken out of `triples`.
     """
+    layout, cycles, draft, path, obstruction, obstruction_size, obstruction_edges = tools
     count, tally, apart = 0, draft.tally, layout.apart
     for done in range(len(triples)):
         a, b, c = triples[done, 0], triples[done, 1], triples[done, 2]
         if start[count] + len(layout.ends) > len(terms):
             return done, count
-        size = np.int64(0)
+        size = wide(0)
         if across[c // BLOCK, b, c % BLOCK] < FAR:
             size = trace(across, layout.ends, low, c, b, path, size)
             for j in range(size // 2):  # `extend` goes backwards, and has to start from b
@@ -203,7 +217,7 @@ def _weave(
             # The price to beat: counting the one cycle twice, or else adding the obstruction.
             size, price = 0 if held else obstruction_size[near], 0.0
             for j in range(size):
-                path[size - 1 - j] = e = np.int64(obstruction_edges[near, j])
+                path[size - 1 - j] = e = wide(obstruction_edges[near, j])
                 if draft.edge_mark[e] != tally[drafts.NUMBER]:
                     price += drafts.least(y, e, a, b, c)
             for j in range(tally[EDGES] if held else 0):
@@ -234,6 +248,6 @@ def label(terms: Terms, first: int, last: int, a: int, b: int, c: int, y: Single
         for other in (b, c):
             own = y[e, at(other)]
             best, value = (other if own < value else best), min(own, value)
-        terms[j] = np.int64(e) << EDGE_SHIFT | best << 1 | twice
+        terms[j] = wide(e) << EDGE_SHIFT | best << 1 | twice
         short -= (1 + twice) * max(value, 0.0)
     return short

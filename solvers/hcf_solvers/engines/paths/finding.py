@@ -88,9 +88,10 @@ class Finder:
         if no_row or self._start[self._count] + BATCH_TERMS > POOL_TERMS:
             self._close()
         before, pool = self._count, (self._start, self._terms, self._multipliers)
-        meeting = field, wanted_at(self.scale), self.scratch
+        (start, terms), triples = batch
+        wanted = wanted_at(self.scale)
         self._count, gain = steps.admit(
-            *batch.webs, batch.triples, least, y, *pool, before, *meeting
+            start, terms, triples, least, y, *pool, before, field, wanted, self.scratch
         )
         rows = self._count - before
         self.room -= bytes_of(rows, int(self._start[self._count] - self._start[before]))

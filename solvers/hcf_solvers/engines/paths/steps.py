@@ -6,7 +6,15 @@ import numpy as np
 
 from hcf_models.arrays import Floats, Ints, kernel_with
 from hcf_models.arrays.prefetch import prefetch
-from hcf_models.formulation.paths.layout import EDGE_SHIFT, VERTEX_MASK, Singles, Terms, at, bare
+from hcf_models.formulation.paths.layout import (
+    EDGE_SHIFT,
+    VERTEX_MASK,
+    Singles,
+    Terms,
+    at,
+    bare,
+    wide,
+)
 from hcf_models.formulation.paths.separation import label
 
 #: A loop over rows asks for its variables so many terms early.
@@ -51,8 +59,8 @@ def sweep(
         first, size = start[at(row)], start[at(row + 1)] - start[at(row)]
         short, slope = np.float32(wanted), zero
         for j in range(size):
-            prefetch(flat, at(_column(np.int64(terms[at(min(first + j + _AHEAD, end))]), width)))
-            term = np.int64(terms[at(first + j)])
+            prefetch(flat, at(_column(wide(terms[at(min(first + j + _AHEAD, end))]), width)))
+            term = wide(terms[at(first + j)])
             value, factor = flat[at(_column(term, width))], np.float32((term & 1) + 1)
             rate = edge_rate[at(term >> EDGE_SHIFT)] * vertex_rate[at(term >> 1 & VERTEX_MASK)]
             scratch[at(j), 0], scratch[at(j), 1], scratch[at(j), 2] = value, factor * rate, factor
@@ -79,9 +87,9 @@ def sweep(
                 break
         multipliers[at(row)] = new = max(old + move, 0.0)
         move = np.float32(new - old)
-        gain += move * short
+        gain += float(move * short)
         for j in range(size):
-            flat[at(_column(np.int64(terms[at(first + j)]), width))] += move * scratch[at(j), 1]
+            flat[at(_column(wide(terms[at(first + j)]), width))] += move * scratch[at(j), 1]
     return gain
 
 
@@ -108,7 +116,7 @@ def admit(
     for row in range(len(triples)):
         coming = min(row + 2, len(triples) - 1)
         for j in range(found_start[coming], found_start[coming + 1]):
-            line = np.int64(found[at(j)] >> EDGE_SHIFT) * width
+            line = wide(found[at(j)] >> EDGE_SHIFT) * width
             for corner in range(3):
                 prefetch(field.flat, at(line + triples[coming, corner]))
         first, last = found_start[row], found_start[row + 1]
@@ -135,8 +143,8 @@ def add_loads(start: Ints, terms: Terms, amounts: Ints, width: int, load: Ints) 
     """Add these multiples of the rows to the loads."""
     for row in range(len(amounts)):
         for j in range(start[row], start[row + 1]):
-            prefetch(load, at(_column(np.int64(terms[at(min(j + _AHEAD, len(terms) - 1))]), width)))
-            term = np.int64(terms[at(j)])
+            prefetch(load, at(_column(wide(terms[at(min(j + _AHEAD, len(terms) - 1))]), width)))
+            term = wide(terms[at(j)])
             load[at(_column(term, width))] += amounts[at(row)] << (term & 1)
 
 
@@ -152,7 +160,7 @@ def settle(
     for e in range(len(similarity)):
         for c in range(width):
             j, cost = at(e * width + c), similarity[at(e)] * weight[at(c)]
-            excess += max(load[j] - np.int64(min(cost * units, 2.0**62)), 0)
+            excess += max(load[j] - wide(min(cost * units, 2.0**62)), 0)
             value += cost * centre[j]
             rate = field.edge_rate[at(e)] * field.vertex_rate[at(c)]
             field.flat[j], load[j] = centre[j] + (load[j] * unit - cost) * rate, 0
