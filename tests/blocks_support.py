@@ -1,4 +1,4 @@
-"""Shared by the tests of blocks: proofs with chosen groups and designs, and a second checker."""
+"""Shared by the tests of blocks: proofs with chosen bundles and designs, and a second checker."""
 
 import itertools
 import math
@@ -10,9 +10,9 @@ from hcf_models.checker.blocks.rows import read_rows
 from hcf_models.checker.proofs import proven_bound
 from hcf_models.verification import checker_problem
 from hcf_solvers.engines.blocks.baseline import Baseline
+from hcf_solvers.engines.blocks.bundles import bundle_lp, rounded_rows
 from hcf_solvers.engines.blocks.cover import Cover, Limits
 from hcf_solvers.engines.blocks.designs import Design
-from hcf_solvers.engines.blocks.groups import group_lp, rounded_rows
 from hcf_solvers.run.budget import Budget
 
 
@@ -24,15 +24,15 @@ def value_of(steps):
         return end.value
 
 
-def baseline(instance, leaves, groups=0):
+def baseline(instance, leaves, bundles=0):
     base = Baseline.of(instance, leaves.structure(instance))
-    if not groups:
+    if not bundles:
         return base.without_rows()
-    base = base.grouped(np.random.default_rng(0).permutation(instance.n) % groups)
-    lp = group_lp(base.grades, base.sizes)
+    base = base.bundled(np.random.default_rng(0).permutation(instance.n) % bundles)
+    lp = bundle_lp(base.grades, base.sizes)
     for _ in range(6):
         lp.round(0.01)
-    return value_of(base.with_rows(*rounded_rows(lp, groups)))
+    return value_of(base.with_rows(*rounded_rows(lp, bundles)))
 
 
 def covered(base, q):
@@ -67,13 +67,13 @@ def literal_bound(instance, proof):
                 found[key] = found.get(key, 0) + sign * (mantissa << shift)
         return found
 
-    sizes = proof["groups"]["sizes"] if proof["groups"] else [n]
-    group = np.repeat(range(len(sizes)), sizes).tolist()
-    shared = loads(proof["groups"]["rows"], len(sizes)) if proof["groups"] else {}
+    sizes = proof["bundles"]["sizes"] if proof["bundles"] else [n]
+    bundle = np.repeat(range(len(sizes)), sizes).tolist()
+    shared = loads(proof["bundles"]["rows"], len(sizes)) if proof["bundles"] else {}
 
     def worth(a, b, c):
-        load = shared.get((frozenset((group[a], group[b])), group[c]), 0)
-        offset = math.ceil(Fraction(load, math.prod(sizes[group[v]] for v in (a, b, c))))
+        load = shared.get((frozenset((bundle[a], bundle[b])), bundle[c]), 0)
+        offset = math.ceil(Fraction(load, math.prod(sizes[bundle[v]] for v in (a, b, c))))
         return grade.get(frozenset((a, b)), 0) * weight[c] + offset
 
     def ways(a, b, c):

@@ -6,21 +6,21 @@ likely    --confidence 99.9% on the two largest tables
 best      the ten tables by the default command, to refresh their best known values
 
 Each part writes docs/tables/dense-PART.csv. Runs on whole tables update the best known values.
-They need `hcf fetch points`, and a system that has `os.wait4`.
+They need `hcf fetch points`.
 """
 
 import argparse
 import json
-import os
-import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import psutil
 from common import TABLES, print_header, print_machine, print_row, update_table
 
 import hcf
@@ -57,14 +57,17 @@ def command(*words: object) -> Finished:
     """Run hcf with --json in a fresh process."""
     began = time.perf_counter()
     line = [sys.executable, "-m", "hcf_cli", *map(str, words), "--json"]
-    with subprocess.Popen(line, stdout=subprocess.PIPE) as process:
-        assert process.stdout is not None
-        printed = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    with tempfile.TemporaryFile() as output:
+        process, peak = psutil.Popen(line, stdout=output), 0
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, process.memory_info().rss)
+            time.sleep(0.05)
+        output.seek(0)
+        printed = output.read()
+    if process.returncode:
         raise SystemExit(f"{' '.join(line[2:])} failed: {printed[:300].decode()}")
-    megabytes = usage.ru_maxrss >> (20 if sys.platform == "darwin" else 10)
-    return Finished(json.loads(printed), round(time.perf_counter() - began, 1), megabytes)
+    return Finished(json.loads(printed), round(time.perf_counter() - began, 1), peak >> 20)
 
 
 def percent(cost: float, bound: float) -> float:
@@ -180,8 +183,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0, help="for the samples")
     arguments = parser.parse_args()
     print_machine()
-    for name, options in ("wine", ()), ("vowel", ("--confidence", 0.9)):  # compile the kernels
-        command("solve", name, "--time-limit", 4, *options)
+    for name in "wine", "vehicle":  # compile the kernels
+        command("solve", name, "--time-limit", 6, "--confidence", 0.9)
     for name in arguments.parts:
         rows: list[Row] = []
         with tempfile.TemporaryDirectory() as folder:

@@ -91,9 +91,14 @@ def past_triples(run: Run) -> bool:
     return not triples_fit(run)
 
 
-def dense_past_triples(run: Run) -> bool:
-    """Groups and blocks take the place of the whole LP on triples."""
-    return large_and_dense(run) and triples_allowed(run) and past_triples(run)
+def blocks_lead(run: Run) -> bool:
+    """On a dense graph, the whole LP on triples does not fit, or would not catch up in time.
+
+    It needs a second of one thread for about 180,000 triples to pass the blocks on wdbc.
+    """
+    n, thread_seconds = run.instance.n, run.budget.remaining * run.options.threads
+    slow = n > 200 and n**3 / 6 > 180_000 * thread_seconds
+    return large_and_dense(run) and triples_allowed(run) and (slow or past_triples(run))
 
 
 def sample_asked(run: Run) -> bool:
@@ -178,8 +183,8 @@ _BY_PATHS = Stage(
     [Role(Heuristic, share=0.05, seconds=6), Role(PathLP), Role(WarmedSearch, share=0.1)]
 )
 _FLOWS_BEFORE_PATHS = Stage([Role(Flows), Role(Heuristic)], share=0.4, seconds=120)
-#: The LP on groups takes one thread, so the heuristic has the other meanwhile.
-_BY_BLOCKS = Stage([Role(Blocks), Role(Heuristic, share=0.12), _TRIPLES])
+#: The LP on bundles takes one thread, so the heuristic has the other meanwhile.
+_BY_BLOCKS = Stage([Role(Blocks), Role(Heuristic, share=0.12)])
 #: Where a better bound may follow, a sample gets only a little of the time.
 _SAMPLE = Role(Blocks, until=lambda blocks: blocks.sampled)
 _SAMPLING = Stage([_SAMPLE], when=sample_asked, share=0.6, until=proven)
@@ -190,7 +195,7 @@ PROVING: Plan = (
     # A certificate needs this root in any case. Where it suffices, the search is never compiled.
     Stage([_ROOT], when=small_to_certify, share=0.1, seconds=3),
     Stage([Role(WarmedSearch)], share=0.2, seconds=1, until=proven),
-    _BY_BLOCKS.only_if(dense_past_triples, until=proven),
+    _BY_BLOCKS.only_if(blocks_lead, until=proven),
     _BRIEF_SAMPLING,
     _FLOWS_BEFORE_PATHS.only_if(
         lambda run: paths_asked(run) and not paths_beat_flows(run), until=proven
@@ -234,8 +239,8 @@ CERTIFICATE, CERTIFICATE_SHARE = (*OPENING[1:], *PROVING, *CERTIFYING), 0.5
 
 _ON_TRIPLES = (
     Stage([Role(RowFree)]),
+    Stage([Role(Blocks)], when=blocks_lead),
     Stage([Role(TriplesRoot)]),
-    Stage([Role(Blocks)], when=dense_past_triples),
 )
 BOUNDS: dict[str, Plan] = {
     "triples": _ON_TRIPLES,

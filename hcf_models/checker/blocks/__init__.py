@@ -12,8 +12,8 @@ from typing import Any
 
 from ..problem import Problem, require
 from ..triples.rowfree import most_spared, near_sets, unspared_cost
+from .bundles import Bundles
 from .cover import Cover
-from .groups import Groups
 
 MAX_GRADE = 2**24
 
@@ -28,16 +28,16 @@ def lower_bound(problem: Problem, proof: Mapping[str, Any]) -> Fraction:
     greatest = max(similarity, default=0) or 1
     grades = array("i", (-(-c * top // greatest) for c in similarity))
     table = _table(problem, order, grades)
-    if proof["groups"] is None:
-        groups, spared = None, most_spared(problem, grades, near)
+    if proof["bundles"] is None:
+        bundles, spared = None, most_spared(problem, grades, near)
     else:
-        require(max(problem.weight) == 1, "rows on groups need vertices of weight 1")
-        require(not any(near), "rows on groups do not hold for this leaf class")
-        groups = Groups(proof["groups"], len(order), top)
-        spared = groups.most_spared(table)
+        require(max(problem.weight) == 1, "rows on bundles need vertices of weight 1")
+        require(not any(near), "rows on bundles do not hold for this leaf class")
+        bundles = Bundles(proof["bundles"], len(order), top)
+        spared = bundles.most_spared(table)
     gain = Fraction(0)
     if proof["cover"] is not None:
-        gain = Cover(proof["cover"], order, table, problem.weight, near, groups).gain()
+        gain = Cover(proof["cover"], order, table, problem.weight, near, bundles).gain()
     bound = (unspared_cost(problem) - (spared - gain) * greatest / top) / scale
     unit = problem.cost_unit()
     return max(math.ceil(bound / unit), 0) * unit

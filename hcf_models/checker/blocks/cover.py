@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import Any
 
 from ..problem import require
-from .groups import Groups
+from .bundles import Bundles
 from .rows import MAX_MEMBERS, add_rows, by_pair, read_rows
 
 #: A short file must not ask for endless work: its blocks hold each triple so often on average.
@@ -36,9 +36,9 @@ class Cover:
         grades: Sequence[Sequence[int]],
         weight: Sequence[int],
         near: Sequence[int],
-        groups: Groups | None,
+        bundles: Bundles | None,
     ) -> None:
-        self._order, self._grades, self._near, self._groups = order, grades, near, groups
+        self._order, self._grades, self._near, self._bundles = order, grades, near, bundles
         self._weight = [weight[v] for v in order]
         self._cells, self._blocks = given["cells"], given["blocks"]
         by_two, by_one = given["sharing"]
@@ -98,13 +98,13 @@ class Cover:
             (one, other): [self._share[len({one, other, third})] for third in cells]
             for one, other in itertools.product(set(cells), repeat=2)
         }
-        group = [self._groups.of[i] for i in places] if self._groups else []
+        bundle = [self._bundles.of[i] for i in places] if self._bundles else []
 
         def line(a: int, b: int) -> list[int]:
             grade, share = self._grades[places[a]][places[b]], shares[cells[a], cells[b]]
-            if self._groups:
-                offset = self._groups.offset[group[a]][group[b]]
-                return [(grade + offset[g]) * z for g, z in zip(group, share, strict=True)]
+            if self._bundles:
+                offset = self._bundles.offset[bundle[a]][bundle[b]]
+                return [(grade + offset[g]) * z for g, z in zip(bundle, share, strict=True)]
             u, v = vertices[a], vertices[b]
             if self._near[u] >> v & 1:
                 both = self._near[u] & self._near[v]

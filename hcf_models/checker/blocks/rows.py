@@ -12,7 +12,7 @@ from ..problem import Rejected, require
 
 T = TypeVar("T")
 
-#: Rows are on at most this many members, which are groups or the vertices of a block.
+#: Rows are on at most this many members, which are bundles or the vertices of a block.
 MAX_MEMBERS = 255
 MAX_ROWS_A_TRIPLE = 4
 MAX_SHIFT = 47

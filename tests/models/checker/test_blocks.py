@@ -10,7 +10,7 @@ import pytest
 import hcf
 from blocks_support import baseline, checked, covered, literal_bound
 from hcf_models import Diameter, Singletons
-from hcf_models.checker.blocks import groups
+from hcf_models.checker.blocks import bundles
 from hcf_models.checker.rationals import Rejected
 from hcf_solvers.engines.blocks.packing import pack, unpack
 from support import KINDS, literal_optimum, random_instance, random_leaves
@@ -50,13 +50,13 @@ def test_solver_and_checker_give_the_bound_of_the_definitions(count, q, max_weig
     assert checked(instance, SINGLETONS, proof) == instance.least_cost_from(bound)
 
 
-@pytest.mark.parametrize("top", [groups.NARROW_GRADE, groups.NARROW_GRADE + 1, 2**24])
+@pytest.mark.parametrize("top", [bundles.NARROW_GRADE, bundles.NARROW_GRADE + 1, 2**24])
 def test_lanes_of_either_width_add_up_across_batches(top, monkeypatch):
-    monkeypatch.setattr(groups, "_BATCH", 5)
+    monkeypatch.setattr(bundles, "_BATCH", 5)
     instance = dense(1, 21)
     proof = baseline(instance, SINGLETONS).to_json() | {"top_grade": top}
     rows = random_rows(random.Random(0), 5, 12, top.bit_length() - 5)
-    proof["groups"] = {"sizes": [4, 5, 3, 6, 3], "rows": rows}
+    proof["bundles"] = {"sizes": [4, 5, 3, 6, 3], "rows": rows}
     literal = literal_bound(instance, proof)
     assert checked(instance, SINGLETONS, proof) == instance.least_cost_from(literal) > 0
 
@@ -80,7 +80,7 @@ def test_shared_triples_gain_and_do_not_pass_the_optimum(kind):
             instance = random_instance(seed, 12, 36, 1 + seed % 2, SIMILARITIES)
             leaves = Diameter(1)
         base = baseline(instance, leaves)
-        base = baseline(instance, leaves, 6) if base.takes_groups else base
+        base = baseline(instance, leaves, 6) if base.takes_bundles else base
         for q in (0, 3):
             bound, proof = covered(base, q)
             assert bound <= checked(instance, leaves, proof) <= optimum(instance, leaves)
@@ -94,7 +94,7 @@ def test_any_multipliers_prove_only_what_is_true(case):
     for _ in range(60):
         altered = copy.deepcopy(proof)
         if rng.random() < 0.5:  # the greater shifts pass the greatest offset
-            altered["groups"]["rows"] = random_rows(rng, 7, 9, rng.choice([4, 8, 12, 30]))
+            altered["bundles"]["rows"] = random_rows(rng, 7, 9, rng.choice([4, 8, 12, 30]))
         for block in altered["cover"]["blocks"]:
             members = sum(i % 10 in block["cells"] for i in range(13))
             terms, amounts = unpack(block["rows"], members)
@@ -107,7 +107,7 @@ def test_offsets_that_do_not_fit_never_raise_the_bound():
     instance, rng = dense(2, 9), random.Random(1)
     for _ in range(30):
         proof = baseline(instance, SINGLETONS).to_json()
-        proof["groups"] = {"sizes": [1, 1, 1, 3, 3], "rows": random_rows(rng, 5, 2, 10)}
+        proof["bundles"] = {"sizes": [1, 1, 1, 3, 3], "rows": random_rows(rng, 5, 2, 10)}
         literal = instance.least_cost_from(max(literal_bound(instance, proof), 0))
         assert checked(instance, SINGLETONS, proof) <= literal
 
@@ -135,13 +135,13 @@ def add_block(*cells):
         (lambda p: p["cover"].update(sharing=[4, -12]), "out of range"),
         (lambda p: p["cover"].update(cells=0), "cells are wrong"),
         (lambda p: p["vertices"].__setitem__(0, p["vertices"][1]), "each vertex once"),
-        (lambda p: p["groups"]["sizes"].__setitem__(0, 9), "each vertex once"),
-        (lambda p: p["groups"].update(sizes=[14, -1]), "each vertex once"),
-        (lambda p: p["groups"].update(rows=one_row(0, 1, 2, 1)), "a member twice"),
-        (lambda p: p["groups"].update(rows=one_row(0, 1, 2, 7)), "no member"),
-        (lambda p: p["groups"].update(rows=p["groups"]["rows"][:-8]), "wrong length"),
-        (lambda p: p["groups"].update(rows=random_rows(random, 7, 1, 48)), "out of range"),
-        (lambda p: p["groups"].update(rows=random_rows(random, 7, 200, 0)), "wrong length"),
+        (lambda p: p["bundles"]["sizes"].__setitem__(0, 9), "each vertex once"),
+        (lambda p: p["bundles"].update(sizes=[14, -1]), "each vertex once"),
+        (lambda p: p["bundles"].update(rows=one_row(0, 1, 2, 1)), "a member twice"),
+        (lambda p: p["bundles"].update(rows=one_row(0, 1, 2, 7)), "no member"),
+        (lambda p: p["bundles"].update(rows=p["bundles"]["rows"][:-8]), "wrong length"),
+        (lambda p: p["bundles"].update(rows=random_rows(random, 7, 1, 48)), "out of range"),
+        (lambda p: p["bundles"].update(rows=random_rows(random, 7, 200, 0)), "wrong length"),
         (lambda p: p.update(top_grade=-1), "out of range"),
         (lambda p: p.update(top_grade=math.pi), "out of range"),
     ],
@@ -153,7 +153,7 @@ def test_a_proof_that_breaks_a_rule_is_rejected(case, alter, fault):
         checked(instance, SINGLETONS, altered)
 
 
-def test_rows_on_groups_are_refused_where_triples_do_not_count_alike(case):
+def test_rows_on_bundles_are_refused_where_triples_do_not_count_alike(case):
     instance, proof, _ = case
     with pytest.raises(Rejected, match="weight 1"):
         checked(instance.with_weights([2] + [1] * 12), SINGLETONS, proof)

@@ -1,1 +1,1 @@
-"""Bounds for dense graphs that are too large for the whole LP on triples: groups and blocks."""
+"""Bounds for dense graphs that are too large for the whole LP on triples: bundles and blocks."""

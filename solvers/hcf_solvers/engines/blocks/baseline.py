@@ -1,4 +1,4 @@
-"""The bound that blocks start from: each triple takes its best way, under the offsets of groups."""
+"""The bound that blocks start from: each triple takes its best way under the offsets."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from hcf_models.arrays import Bools, Ints
-from hcf_models.checker.blocks.groups import NARROW_GRADE
+from hcf_models.checker.blocks.bundles import NARROW_GRADE
 from hcf_models.formulation.triples.positions import Indices
 from hcf_models.leaves.base import Structure
 from hcf_models.problem.exact import exact
 from hcf_models.problem.instance import Instance
-from hcf_solvers.engines.blocks.groups import offsets_of, spared_from
+from hcf_solvers.engines.blocks.bundles import offsets_of, spared_from
 from hcf_solvers.engines.blocks.nesting import Rows
 from hcf_solvers.engines.triples import rowfree
 
@@ -31,7 +31,7 @@ _NARROW_VERTICES, _NARROW_MEAN = 1200, 0.1
 class Baseline:
     """The problem in integers. Its arrays number the vertices by their places in `order`.
 
-    The worth of r(ab, c) is grades[a, b] * weight[c], plus the offset of the three groups.
+    The worth of r(ab, c) is grades[a, b] * weight[c], plus the offset of the three bundles.
     """
 
     instance: Instance
@@ -41,19 +41,19 @@ class Baseline:
     weight: Ints
     #: The pairs that may share a leaf. Blocks leave alone a triple of three such pairs.
     near: Bools
-    group: Ints
+    bundle: Ints
     offsets: Indices
     #: The cost if nothing is spared, and the cost that one unit of worth stands for.
     unspared: Fraction
     unit: Fraction
     #: The sum of the greatest worths, once it is known.
     spared: int | None = None
-    #: The rows on groups, as a certificate lists them.
+    #: The rows on bundles, as a certificate lists them.
     rows: str | None = None
 
     @classmethod
     def of(cls, instance: Instance, structure: Structure) -> Baseline:
-        """Return the problem in its own order, with no groups."""
+        """Return the problem in its own order, with no bundles."""
         n, greatest = instance.n, float(instance.similarity.max())
         even = instance.similarity.sum() >= _NARROW_MEAN * greatest * math.comb(n, 2)
         top = NARROW_GRADE if n > _NARROW_VERTICES and even else _WIDE_GRADE
@@ -67,41 +67,41 @@ class Baseline:
             grades=grades + grades.T,
             weight=instance.weight,
             near=rowfree.near_pairs(structure),
-            group=np.zeros(n, np.int64),
+            bundle=np.zeros(n, np.int64),
             offsets=np.zeros(4, np.int32),
             unspared=everything - rowfree.finishing_cost(instance, structure),
             unit=exact(greatest) / top,
         )
 
     @property
-    def takes_groups(self) -> bool:
-        """Whether all triples count alike, as the rows on groups need."""
+    def takes_bundles(self) -> bool:
+        """Whether all triples count alike, as the rows on bundles need."""
         return bool(self.weight.max() == 1 and np.count_nonzero(self.near) == len(self.near))
 
     @property
     def sizes(self) -> Ints:
-        """The number of vertices in each group."""
-        return np.bincount(self.group)
+        """The number of vertices in each bundle."""
+        return np.bincount(self.bundle)
 
     def bound(self, gain: Fraction = Fraction(0)) -> Fraction:
         """Return the bound, if blocks gain so much worth."""
         assert self.spared is not None
         return max(self.unspared - (self.spared - gain) * self.unit, Fraction(0))
 
-    def grouped(self, group: Ints) -> Baseline:
-        """Return the problem in an order in which each of these groups is a stretch."""
-        order = np.argsort(group, kind="stable")
+    def bundled(self, bundle: Ints) -> Baseline:
+        """Return the problem in an order in which each of these bundles is a stretch."""
+        order = np.argsort(bundle, kind="stable")
         return replace(
             self,
             order=self.order[order],
             grades=self.grades[order].take(order, axis=1),
             weight=self.weight[order],
             near=self.near[order].take(order, axis=1),
-            group=group[order],
+            bundle=bundle[order],
         )
 
     def with_rows(self, rows: Rows, text: str) -> Generator[None, None, Baseline]:
-        """Add up the worths under rows on the groups, in steps."""
+        """Add up the worths under rows on the bundles, in steps."""
         offsets, spared = offsets_of(rows, self.sizes, self.top_grade)
         starts = np.append(0, np.cumsum(self.sizes))
         lines = np.empty((3, len(self.order)), np.int32)
@@ -121,12 +121,12 @@ class Baseline:
     def to_json(self) -> dict[str, Any]:
         """Return the body of a certificate with no blocks."""
         names = self.instance.json_names
-        groups = None if self.rows is None else {"sizes": self.sizes.tolist(), "rows": self.rows}
+        bundles = None if self.rows is None else {"sizes": self.sizes.tolist(), "rows": self.rows}
         return {
             "proof": "blocks",
             "vertices": [names[v] for v in self.order.tolist()],
             "top_grade": self.top_grade,
-            "groups": groups,
+            "bundles": bundles,
             "cover": None,
         }
 

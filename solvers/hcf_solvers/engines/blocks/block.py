@@ -34,9 +34,9 @@ class Block:
         self._worth = np.empty((self.triples, 4), np.int64)
         self._scale = np.empty(self.triples, np.float32)
         among = np.ix_(places, places)
-        weight, group = base.weight[places], base.group[places]
+        weight, bundle = base.weight[places], base.bundle[places]
         tables = base.grades[among], base.near[among], base.offsets, shares
-        ranges = _share_out(weight, group, cells, *tables, self._worth, self._scale)
+        ranges = _share_out(weight, bundle, cells, *tables, self._worth, self._scale)
         #: The mean range of a triple's worths, for each unit of its scale.
         self._range = max(ranges / float(self._scale.sum(dtype=np.float64)), 1.0)
         self._lp: NestingLP | None = None
@@ -83,7 +83,7 @@ class Block:
 @plain_kernel
 def _share_out(
     weight: Ints,
-    group: Ints,
+    bundle: Ints,
     cells: Ints,
     grades: Indices,
     near: Bools,
@@ -99,8 +99,8 @@ def _share_out(
             for c in range(b):
                 ab, ac = grades[a, b] * weight[c], grades[a, c] * weight[b]
                 bc = grades[b, c] * weight[a]
-                if group[c] < group[b] < group[a]:
-                    i = position(group[a], group[b], group[c])
+                if bundle[c] < bundle[b] < bundle[a]:
+                    i = position(bundle[a], bundle[b], bundle[c])
                     ab, ac, bc = ab + offsets[i], ac + offsets[i + 1], bc + offsets[i + 2]
                 met = 1 + (cells[a] != cells[b]) + (cells[c] != cells[a] and cells[c] != cells[b])
                 scale[triple] = shares[met] * (weight[a] + weight[b] + weight[c]) / 3

@@ -1,4 +1,4 @@
-"""The bounds by groups and blocks as an engine: the baseline, a sample if asked, then a cover."""
+"""The bounds by bundles and blocks as an engine: the baseline, a sample if asked, then a cover."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ from hcf_models.checker.blocks.rows import MAX_MEMBERS
 from hcf_models.checker.rationals import Rejected
 from hcf_solvers.engines.blocks import planning
 from hcf_solvers.engines.blocks.baseline import MAX_WEIGHT, Baseline
+from hcf_solvers.engines.blocks.bundles import bundle_lp, rounded_rows, similar_bundles
 from hcf_solvers.engines.blocks.cover import Cover, Solved
 from hcf_solvers.engines.blocks.designs import Design
-from hcf_solvers.engines.blocks.groups import group_lp, rounded_rows, similar_groups
 from hcf_solvers.engines.blocks.nesting import Rows
 from hcf_solvers.engines.blocks.packing import unpack
 from hcf_solvers.engines.blocks.sample import Sample, least_mean
@@ -27,8 +27,8 @@ from hcf_solvers.run.state import Run
 from hcf_solvers.run.stops import Stop
 
 KIND = "blocks"
-#: The rounds of the LP on groups, and the slack of its rows. Tuned on wdbc, vowel and segmentation.
-_GROUP_ROUNDS, _GROUP_SLACK = 14, 0.01
+#: The rounds of the LP on bundles, and the slack of its rows. Tuned on vowel and segmentation.
+_BUNDLE_ROUNDS, _BUNDLE_SLACK = 14, 0.01
 _SECONDS_BETWEEN_REPORTS = 0.5
 
 
@@ -85,7 +85,7 @@ class Blocks(Engine):
         base = self._base
         if base is None or (self._cover is None and "design" in self._saved):
             return self._saved
-        state: State = {"group": base.group[np.argsort(base.order)], "rows": base.rows}
+        state: State = {"bundle": base.bundle[np.argsort(base.order)], "rows": base.rows}
         if self._cover is not None:
             solved = self._cover.to_save()
             texts = "\n".join(own.text for own in solved.values()).encode()
@@ -105,34 +105,34 @@ class Blocks(Engine):
         assert structure is not None
         base, clock = Baseline.of(run.instance, structure), run.best.budget
         yield
-        count = planning.group_count(run) if base.takes_groups else 0
-        if saved := self._saved_groups(base, count):
+        count = planning.bundle_count(run) if base.takes_bundles else 0
+        if saved := self._saved_bundles(base, count):
             self._base = yield from saved[0].with_rows(*saved[1:])
             return
         if self._saved.get("rows") is not None or count:
             self._saved = {}  # its blocks were solved under other offsets
         if count:
             random = np.random.default_rng([run.options.seed, 0])
-            grouped = base.grouped(similar_groups(base.grades, count, random))
+            bundled = base.bundled(similar_bundles(base.grades, count, random))
             yield
-            if (count := len(grouped.sizes)) >= 4:
-                deadline = clock.elapsed + planning.most_group_seconds(run)
-                lp = group_lp(grouped.grades, grouped.sizes)
-                while lp.rounds < _GROUP_ROUNDS and clock.elapsed < deadline:
+            if (count := len(bundled.sizes)) >= 4:
+                deadline = clock.elapsed + planning.most_bundle_seconds(run)
+                lp = bundle_lp(bundled.grades, bundled.sizes)
+                while lp.rounds < _BUNDLE_ROUNDS and clock.elapsed < deadline:
                     yield
-                    lp.round(_GROUP_SLACK)
-                self._base = yield from grouped.with_rows(*rounded_rows(lp, count))
+                    lp.round(_BUNDLE_SLACK)
+                self._base = yield from bundled.with_rows(*rounded_rows(lp, count))
                 return
         self._base = base.without_rows()
 
-    def _saved_groups(self, base: Baseline, wanted: int) -> tuple[Baseline, Rows, str] | None:
-        """Return the saved groups and rows, unless they are unsound or far fewer than `wanted`."""
+    def _saved_bundles(self, base: Baseline, wanted: int) -> tuple[Baseline, Rows, str] | None:
+        """Return the saved bundles and rows, unless they are unsound or far fewer than `wanted`."""
         with suppress(KeyError, Rejected, TypeError, ValueError):
-            names, group = np.unique(self._saved["group"], return_inverse=True)
-            fitting = base.takes_groups and group.shape == base.group.shape
+            names, bundle = np.unique(self._saved["bundle"], return_inverse=True)
+            fitting = base.takes_bundles and bundle.shape == base.bundle.shape
             if fitting and max(0.7 * wanted, 4) <= len(names) <= MAX_MEMBERS:
                 text = self._saved["rows"]
-                return base.grouped(group), unpack(text, len(names)), text
+                return base.bundled(bundle), unpack(text, len(names)), text
         return None
 
     def _draw(self, run: Run, base: Baseline) -> None:
@@ -188,7 +188,7 @@ class Blocks(Engine):
             return base.to_json() | ({"cover": cover.to_json(solved)} if cover else {})
 
         bound = run.rounded_up(base.bound(cover.gain(solved) if cover else Fraction(0)))
-        run.record(formulation="triples", groups=len(base.sizes), blocks=len(solved))
+        run.record(formulation="triples", bundles=len(base.sizes), blocks=len(solved))
         checkable = is_checkable(run) and planning.is_checked_in_time(run, base)
         run.prove(bound, KIND, proof=proof if checkable else None)
 

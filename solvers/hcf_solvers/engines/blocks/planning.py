@@ -1,4 +1,4 @@
-"""How many groups, and how large blocks, fit the time, the memory and the checker's patience.
+"""How many bundles, and how large blocks, fit the time, the memory and the checker's patience.
 
 The seconds were measured on one core of an AMD EPYC. They only set sizes, so on another machine the
 bound is as true, and a little weaker than it could be.
@@ -7,7 +7,7 @@ bound is as true, and a little weaker than it could be.
 import math
 from fractions import Fraction
 
-from hcf_models.checker.blocks.groups import NARROW_GRADE
+from hcf_models.checker.blocks.bundles import NARROW_GRADE
 from hcf_models.checker.blocks.rows import MAX_MEMBERS
 from hcf_solvers.engines.blocks import cover, sample
 from hcf_solvers.engines.blocks.baseline import Baseline
@@ -17,17 +17,17 @@ from hcf_solvers.run.options import DEFAULT_TIME_LIMIT
 from hcf_solvers.run.state import Run
 
 _MEGABYTE = 2**20
-#: Tables of all pairs, at the moment when the groups are found.
+#: Tables of all pairs, at the moment when the bundles are found.
 _BYTES_A_PAIR = 48
 _LEAST_WORKING_MEGABYTES = 24
 
-#: The LP on groups: its seconds for each triple, and its share of the time. That share is doubled
+#: The LP on bundles: its seconds for each triple, and its share of the time. That share is doubled
 #: on so many vertices that blocks would reach few triples, unless a sample needs the time.
-_GROUP_SECONDS_A_TRIPLE, _GROUP_SHARE, _MANY_VERTICES = 3.5e-6, 0.2, 900
+_BUNDLE_SECONDS_A_TRIPLE, _BUNDLE_SHARE, _MANY_VERTICES = 3.5e-6, 0.2, 900
 #: It is cut short when it has taken so many times its share.
-_GROUP_OVERRUN = 1.3
-#: Fewer groups gain nothing, and smaller ones are better left to the blocks.
-_LEAST_GROUPS, _LEAST_GROUP_SIZE = 16, 2.2
+_BUNDLE_OVERRUN = 1.3
+#: Fewer bundles gain nothing, and smaller ones are better left to the blocks.
+_LEAST_BUNDLES, _LEAST_BUNDLE_SIZE = 16, 2.2
 
 #: A block's gain grows slowly with its size, and its time for each triple grows too.
 _USUAL_MEMBERS, _MOST_MEMBERS = 64, 140
@@ -51,17 +51,17 @@ def least_megabytes(n: int) -> float:
     return _BYTES_A_PAIR * math.comb(n, 2) / _MEGABYTE + _LEAST_WORKING_MEGABYTES
 
 
-def group_count(run: Run) -> int:
-    """Return how many groups to form, or 0 for none."""
-    in_time = _group_share(run) * _seconds_left(run) / _GROUP_SECONDS_A_TRIPLE
+def bundle_count(run: Run) -> int:
+    """Return how many bundles to form, or 0 for none."""
+    in_time = _bundle_share(run) * _seconds_left(run) / _BUNDLE_SECONDS_A_TRIPLE
     triples = min(in_time, _working_bytes(run) / (1.5 * BYTES_A_TRIPLE))
-    count = min(_members_with(triples), int(run.instance.n / _LEAST_GROUP_SIZE), MAX_MEMBERS)
-    return count if count >= _LEAST_GROUPS else 0
+    count = min(_members_with(triples), int(run.instance.n / _LEAST_BUNDLE_SIZE), MAX_MEMBERS)
+    return count if count >= _LEAST_BUNDLES else 0
 
 
-def most_group_seconds(run: Run) -> float:
-    """Return the time after which the LP on groups is taken as it is."""
-    return _GROUP_OVERRUN * _group_share(run) * run.best.budget.remaining
+def most_bundle_seconds(run: Run) -> float:
+    """Return the time after which the LP on bundles is taken as it is."""
+    return _BUNDLE_OVERRUN * _bundle_share(run) * run.best.budget.remaining
 
 
 def most_threads(run: Run, members: int) -> int:
@@ -71,7 +71,7 @@ def most_threads(run: Run, members: int) -> int:
 
 
 def is_checked_in_time(run: Run, base: Baseline) -> bool:
-    """Does the checker get through the groups in three times the run's time, or in a minute?"""
+    """Does the checker get through the bundles in three times the run's time, or in a minute?"""
     return base.rows is None or _checking_seconds(base) <= 3 * _solving_seconds(run)
 
 
@@ -130,9 +130,9 @@ def is_enough(run: Run, draws: int, margin: float, likely: Fraction) -> bool:
     return draws >= (_LEAST_DRAWS if small else _MOST_DRAWS)
 
 
-def _group_share(run: Run) -> float:
+def _bundle_share(run: Run) -> float:
     alone = run.instance.n > _MANY_VERTICES and run.options.confidence is None
-    return 2 * _GROUP_SHARE if alone else _GROUP_SHARE
+    return 2 * _BUNDLE_SHARE if alone else _BUNDLE_SHARE
 
 
 def _seconds_left(run: Run) -> float:

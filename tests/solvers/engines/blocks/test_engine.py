@@ -73,8 +73,8 @@ def test_a_saved_state_gives_the_same_bound_with_no_round(monkeypatch):
 @pytest.mark.parametrize(
     "alter",
     [
-        lambda state: {"group": state["group"][::-1]},
-        lambda state: {"group": state["group"][:9]},
+        lambda state: {"bundle": state["bundle"][::-1]},
+        lambda state: {"bundle": state["bundle"][:9]},
         lambda state: {"rows": state["rows"][4:]},
         lambda state: {"blocks": state["blocks"][::-1]},
         lambda state: {"texts": state["texts"][::-1]},
@@ -93,7 +93,7 @@ def test_the_rows_keep_within_the_room_of_a_certificate(monkeypatch):
     assert 6000 < sum(len(block["rows"]) for block in blocks) <= 9000
 
 
-def test_equal_points_leave_too_few_groups_and_still_get_a_bound():
+def test_equal_points_leave_too_few_bundles_and_still_get_a_bound():
     instance = hcf.from_points(POINTS[:3].repeat(15, axis=0), metric="cosine")
     run, _ = finished(instance=instance)
     assert run.best.bound > 0.999 * hcf.solve(instance, method="heuristic", iterations=5).cost

@@ -20,10 +20,10 @@ def test_sizes_are_ones_that_can_be_written_and_checked(n):
     least = planning.least_megabytes(n)
     for seconds, spare in itertools.product([0, 1, 60, None], [0, 10**5]):
         run = prepare(instance, "singletons", time_limit=seconds, memory_limit=least + spare)
-        groups, drawn = planning.group_count(run), planning.sample_members(run)
-        assert groups <= min(n, MAX_MEMBERS)
+        bundles, drawn = planning.bundle_count(run), planning.sample_members(run)
+        assert bundles <= min(n, MAX_MEMBERS)
         assert 4 <= drawn <= min(n, MAX_MEMBERS)
-        assert math.comb(max(groups, drawn), 3) * BYTES_A_TRIPLE <= (least + spare) * 2**20
+        assert math.comb(max(bundles, drawn), 3) * BYTES_A_TRIPLE <= (least + spare) * 2**20
         assert planning.design_for(run, Limits(4e8, 1e11)) in [None, *planning.designs(n)]
     for design in planning.designs(n):
         sizes = [len(design.places_of(i)) for i in range(0, design.blocks, design.q**2 // 9 + 1)]

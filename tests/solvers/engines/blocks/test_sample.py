@@ -41,14 +41,14 @@ def test_equal_draws_lose_what_the_bet_predicts():
 
 
 @pytest.mark.parametrize(
-    ("kind", "groups"), [("singletons", 6), ("multicut", 0), ("singletons", 0)]
+    ("kind", "bundles"), [("singletons", 6), ("multicut", 0), ("singletons", 0)]
 )
-def test_it_covers_known_optima(kind, groups):
-    instance = points(14) if groups else points(14).with_weights([1, 3] * 7)
+def test_it_covers_known_optima(kind, bundles):
+    instance = points(14) if bundles else points(14).with_weights([1, 3] * 7)
     apart = [(u, v) for u, v in instance.edges.tolist() if (u - v) % 4]
     leaves = Multicut(apart) if kind == "multicut" else Singletons()
     optimum = hcf.solve(instance, leaves, method="search", threads=1).tree.exact_cost
-    base, found = baseline(instance, leaves, groups), []
+    base, found = baseline(instance, leaves, bundles), []
     for seed in range(25):
         sample = Sample(base, 11, np.random.default_rng(seed))
         list(itertools.islice(sample.work(1), 200))

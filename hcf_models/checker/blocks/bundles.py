@@ -1,6 +1,6 @@
-"""Rows on groups: each is the mean of the rows on all ways to take one vertex from each group.
+"""Rows on bundles: each is the mean of the rows on all ways to take one vertex from each bundle.
 
-Such a row changes the worth of r(ab, c) by an offset that depends only on the groups of a, b and c.
+Such a row changes the worth of r(ab, c) by an offset that depends only on the three bundles.
 The sum over all triples then runs on long integers, whose lanes hold one third vertex each.
 """
 
@@ -25,15 +25,15 @@ def greatest_offset(top_grade: int) -> int:
     return 3 * top_grade // 2
 
 
-class Groups:
+class Bundles:
     """Stretches of the proof's vertices. `offset[A][B][C]` is added to the worth of r(ab, c)."""
 
     def __init__(self, given: Mapping[str, Any], n: int, top_grade: int) -> None:
         self._sizes = sizes = given["sizes"]
         whole = all(type(size) is int and size > 0 for size in sizes) and sum(sizes) == n
-        require(whole, "the groups must hold each vertex once")
+        require(whole, "the bundles must hold each vertex once")
         rows, count = read_rows(given["rows"], len(sizes)), len(sizes)
-        self.of = [group for group, size in enumerate(sizes) for _ in range(size)]
+        self.of = [bundle for bundle, size in enumerate(sizes) for _ in range(size)]
         self.offset = by_pair(count, lambda *_: array("q", [0]) * count)
         add_rows(rows, self.offset)
         self._bias = bias = greatest_offset(top_grade)
@@ -95,7 +95,7 @@ class Groups:
         return int.from_bytes(struct.pack(f"<{len(values)}{self._code}", *values), "little")
 
     def _spread(self, offsets: Sequence[int]) -> int:
-        """Return lanes that hold, for each vertex, the offset of its group plus the bias."""
+        """Return lanes that hold, for each vertex, the offset of its bundle plus the bias."""
         lanes = [(own + self._bias).to_bytes(self._bits // 8, "little") for own in offsets]
         return int.from_bytes(b"".join(map(operator.mul, lanes, self._sizes)), "little")
 

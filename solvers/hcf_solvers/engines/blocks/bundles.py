@@ -1,16 +1,16 @@
-"""Groups of like vertices, and multipliers that all the rows on four groups share."""
+"""Bundles of like vertices, and multipliers that all the rows on four bundles share."""
 
 import math
 
 import numpy as np
 
 from hcf_models.arrays import Floats, Ints
-from hcf_models.checker.blocks.groups import greatest_offset
+from hcf_models.checker.blocks.bundles import greatest_offset
 from hcf_models.formulation.triples.positions import Indices, plain_kernel
 from hcf_solvers.engines.blocks.nesting import NestingLP, Rows, add_rows, position
 from hcf_solvers.engines.blocks.packing import pack
 
-#: Vertices are grouped by so many leading directions of their lines of similarities.
+#: Vertices are bundled by so many leading directions of their lines of similarities.
 _DIRECTIONS = 32
 _LLOYD_STEPS = 10
 #: A triple's step is this over the deviation of its worths. Tuned on wdbc, vowel and segmentation.
@@ -19,42 +19,42 @@ _SHARPNESS = 0.55
 _MANTISSA_BITS = 6
 
 
-def similar_groups(grades: Indices, count: int, random: np.random.Generator) -> Ints:
-    """Return each vertex's group, of at most `count`. Like groups get numbers that are close."""
+def similar_bundles(grades: Indices, count: int, random: np.random.Generator) -> Ints:
+    """Return each vertex's bundle, of at most `count`. Like bundles get numbers that are close."""
     lines = grades.astype(np.float32)
     np.fill_diagonal(lines, lines.max(axis=1))
     lines -= lines.mean(axis=0)
     probes = random.standard_normal((len(lines), _DIRECTIONS), np.float32)
     points = (lines @ np.linalg.qr(lines.T @ (lines @ probes))[0]).astype(np.float64)
-    group = _ward_groups(points, count)
+    bundle = _ward_bundles(points, count)
     for _ in range(_LLOYD_STEPS):
-        members = np.eye(group.max() + 1)[group]
+        members = np.eye(bundle.max() + 1)[bundle]
         centres = members.T @ points / members.sum(axis=0)[:, None]
         nearest = ((centres**2).sum(axis=1) - 2 * points @ centres.T).argmin(axis=1)
-        group = np.unique(nearest, return_inverse=True)[1]
-    return group
+        bundle = np.unique(nearest, return_inverse=True)[1]
+    return bundle
 
 
-def _ward_groups(points: Floats, count: int) -> Ints:
+def _ward_bundles(points: Floats, count: int) -> Ints:
     from scipy.cluster.hierarchy import fcluster, linkage
 
     labels = fcluster(linkage(points, "ward"), count, "maxclust")
     return np.unique(labels, return_inverse=True)[1]
 
 
-def group_lp(grades: Indices, sizes: Ints) -> NestingLP:
-    """Return the LP on groups that are stretches of the vertices.
+def bundle_lp(grades: Indices, sizes: Ints) -> NestingLP:
+    """Return the LP on bundles that are stretches of the vertices.
 
-    The triples of three groups take their best ways one by one, so their total worth is a smooth
+    The triples of three bundles take their best ways one by one, so their total worth is a smooth
     function of the offsets. The LP stands in for that by the deviation of their worths.
     """
     starts, table = np.cumsum(sizes) - sizes, grades.astype(np.float32)
     counts = sizes.astype(np.float32)
-    to_group = np.add.reduceat(table, starts, axis=1) / counts
-    mean = np.add.reduceat(to_group, starts) / counts[:, None]
+    to_bundle = np.add.reduceat(table, starts, axis=1) / counts
+    mean = np.add.reduceat(to_bundle, starts) / counts[:, None]
     squares = np.add.reduceat(np.add.reduceat(table * table, starts, axis=1), starts)
     variance = squares / np.outer(counts, counts) - mean**2
-    centred = np.split(to_group - mean.repeat(sizes, axis=0), starts[1:])
+    centred = np.split(to_bundle - mean.repeat(sizes, axis=0), starts[1:])
     shared = np.array([own.T @ own / len(own) for own in centred])
     a, b, c = _triples(len(sizes))
     differing = variance[a, b] + variance[a, c] + variance[b, c]
@@ -77,7 +77,7 @@ def rounded_rows(lp: NestingLP, members: int) -> tuple[Rows, str]:
 
 
 def offsets_of(rows: Rows, sizes: Ints, top_grade: int) -> tuple[Indices, int]:
-    """Return the offset of each way of three groups, and the worth that does not fit in them."""
+    """Return the offset of each way of three bundles, and the worth that does not fit in them."""
     totals = np.zeros((math.comb(len(sizes), 3), 4), np.int64)
     add_rows(*rows, totals.ravel())
     a, b, c = _triples(len(sizes))
@@ -97,7 +97,7 @@ def _triples(count: int) -> tuple[Ints, Ints, Ints]:
 
 @plain_kernel
 def spared_from(first: int, grades: Indices, starts: Ints, offsets: Indices, lines: Indices) -> int:
-    """Return the greatest worths of the triples whose last vertex is in the group `first`.
+    """Return the greatest worths of the triples whose last vertex is in the bundle `first`.
 
     `lines` is room for three lines of offsets, with one for each third vertex.
     """
