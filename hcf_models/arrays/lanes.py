@@ -124,3 +124,14 @@ def greatest(_: Any, lanes: Any) -> Any:
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
     return types.int32(lanes), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def above(_: Any, one: Any, other: Any) -> Any:
+    """Return an integer with a bit for each lane in which the first is the greater."""
+
+    def generate(_: Any, builder: Any, __: Any, pair: Any) -> Any:
+        bits = builder.bitcast(builder.icmp_signed(">", *pair), ir.IntType(LANES))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.int64(one, other), generate

@@ -10,9 +10,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from hcf_models.arrays import Bools, Ints
-from hcf_models.arrays.lanes import LANES, Lanes, counting, greater, greatest, load, spread, store
+from hcf_models.arrays.lanes import (
+    LANES,
+    Lanes,
+    above,
+    counting,
+    greater,
+    greatest,
+    lesser,
+    load,
+    spread,
+    store,
+)
+from hcf_models.arrays.prefetch import prefetch
 from hcf_models.formulation.triples.columns import Columns
 from hcf_models.formulation.triples.patterns import (
     LENGTH,
@@ -95,14 +108,14 @@ def violated_rows(
     wanted[_PLACES[numbers, :, 1]] = True
     views = np.empty((len(_VIEWS), n, padded(n)), np.int32)
     planes = np.empty((3, n, padded(n)), np.int32)
-    usable, most = np.empty(n + 1, np.int32), min(most, n * n)
+    usable, most = np.empty(padded(n + 1), np.int32), min(most, n * n)
     keys = np.empty(len(anchors) * len(numbers) * most + n * n + 1, np.int64)
     floor = int(max(threshold, RESOLUTION) * ONE)
     layout, room = (columns.width, columns.pairs), (views, planes, usable, keys)
     count = _search(
         point, *layout, numbers, wanted, anchors.start, anchors.stop, floor, most, fourths, *room
     )
-    return np.sort(keys[:count])
+    return np.sort(keys[:count]) if len(numbers) > 1 else keys[:count]
 
 
 @plain_kernel
@@ -111,6 +124,8 @@ def fill_view(
 ) -> None:
     """Write the levels that a view shows of an anchor. Their bits for a vertex are left at zero."""
     n, stride = levels.shape
+    real = point.dtype.type
+    zero, one = real(0), real(1)
     name, absent, digits = view[0], pairs[0, 0, 0], _vertex_mask(n)
     for line in range(n):
         fixed = (anchor, line, 0)
@@ -132,12 +147,16 @@ def fill_view(
                 levels[line, line] = absent
         if moves_b or moves_c:
             levels[line, anchor] = absent
-        for v in range(n):
-            value = point[np.uint32(levels[line, v])]
-            level = np.int32(min(max(value, 0.0), 1.0) * ONE) & ~digits
-            levels[line, v] = level if value > RULED_OUT / 2 else ABSENT
         for v in range(n, stride):
-            levels[line, v] = ABSENT
+            levels[line, v] = absent
+    # The positions lie far apart, so they are fetched a line before they are needed.
+    for line in range(n):
+        coming = np.uint64(min(line + 1, n - 1))
+        for v in range(np.uint64(stride)):
+            prefetch(point, np.uint32(levels[coming, v]))
+            value = point[np.uint32(levels[np.uint64(line), v])]
+            level = np.int32(min(max(value, zero), one) * real(ONE)) & ~digits
+            levels[np.uint64(line), v] = level if value > real(RULED_OUT / 2) else ABSENT
 
 
 @plain_kernel
@@ -213,11 +232,9 @@ def _search(
                     planes[0, v, anchor] = planes[0, v, v] = ABSENT
                 planes[1, v, anchor] = planes[1, v, v] = planes[2, v, v] = ABSENT
             if SIZE[number] == 4:
-                for b in range(n):
-                    for d in range(n):
-                        planes[1, b, d] = planes[1, b, d] if fourths[anchor, d] else ABSENT
+                _leave_out(planes, fourths[anchor], usable)
                 add_product(planes[0], planes[1], planes[2], least, usable)
-            count = _collect(planes[0], number, anchor, least, most, keys, count)
+            count = _collect(planes[0], number, anchor, least, most, usable, keys, count)
     return count
 
 
@@ -238,26 +255,46 @@ def _add_terms(number: int, views: Indices, planes: Indices) -> None:
 
 
 @inlined
+def _leave_out(planes: Indices, tried: Bools, caps: Indices) -> None:
+    """Rule out each d that is not to be tried. `caps` is room for a line."""
+    _, n, stride = planes.shape
+    for d in range(stride):
+        caps[d] = -ABSENT if d < n and tried[d] else ABSENT
+    for line in range(n * stride, 2 * n * stride, stride):
+        for d in range(0, stride, LANES):
+            store(planes, line + d, lesser(load(planes, line + d), load(caps, d)))
+
+
+@inlined
 def _collect(
-    excess: Indices, number: int, a: int, least: int, most: int, keys: Ints, count: int
+    excess: Indices,
+    number: int,
+    a: int,
+    least: int,
+    most: int,
+    room: Indices,
+    keys: Ints,
+    count: int,
 ) -> int:
     """List up to `most` rows whose excess passes `least`, from `count` on. Returns their end."""
     n, stride = excess.shape
     size, unordered, bits = SIZE[number], _UNORDERED[number], VERTEX_BITS
     while size > 2 and most < n * n:
         higher = least + (least - MOST[number] * ONE) // 3
-        if _count_above(excess, higher) <= most * unordered:
+        if _count_above(excess, higher, room) <= most * unordered:
             break
         least = higher
     d_mask, start = _vertex_mask(n) * (size == 4), count
     for b in range(a + 1 if unordered > 1 else 0, n):
-        if _greatest_between(excess, b * stride, (b + 1) * stride) <= least:
-            continue
         head, before = number << PATTERN_SHIFT | a << 4 * bits | b << 3 * bits, count
-        for c in range(b + 1 if unordered > 2 else 0, n):
-            level = excess[b, np.uint64(c)]
-            keys[np.uint64(count)] = head | c * (size > 2) << 2 * bits | (level & d_mask) << bits
-            count += level > least
+        lowest = b + 1 if unordered > 2 else 0
+        for first in range(0, n, LANES):
+            passing = above(load(excess, b * stride + first), spread(least))
+            while passing:
+                c, passing = first + trailing_zeros(passing), passing & passing - 1
+                d = excess[np.uint64(b), np.uint64(c)] & d_mask
+                keys[np.uint64(count)] = head | c * (size > 2) << 2 * bits | d << bits
+                count += lowest <= c < n
         if size == 2:
             count = min(count, before + 1)
     found = count - start
@@ -269,11 +306,14 @@ def _collect(
 
 
 @inlined
-def _count_above(excess: Indices, least: int) -> int:
+def _count_above(excess: Indices, least: int, room: Indices) -> int:
+    counts = spread(0)
+    for j in range(0, excess.size, LANES):
+        counts = counts - (spread(least) - greater(load(excess, j), spread(0)) >> spread(31))
+    store(room, 0, counts)
     count = 0
-    for b in range(len(excess)):
-        for c in range(len(excess)):
-            count += excess[b, c] > least
+    for lane in range(LANES):
+        count += room[lane]
     return count
 
 
