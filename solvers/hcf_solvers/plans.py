@@ -46,7 +46,7 @@ def searchable(run: Run) -> bool:
 
 
 def large_and_sparse(run: Run) -> bool:
-    """The LP on triples is slow to start, so paths give an early bound."""
+    """The LP on triples is slow, and has far more variables than the one on paths."""
     return run.instance.n > 128 and not dense(run)
 
 
@@ -66,13 +66,23 @@ def suits_paths(run: Run) -> bool:
 def paths_beat_flows(run: Run) -> bool:
     """The graph is so small that the LP on paths passes the flows in the time that is left."""
     variables = run.instance.n * run.instance.m
-    return suits_paths(run) and variables <= 40_000 * run.options.threads * horizon(run)
+    return suits_paths(run) and variables <= 25_000 * run.options.threads * horizon(run)
 
 
 def paths_asked(run: Run) -> bool:
     """The flows will give the higher bound, but the user wants a certificate or this LP."""
-    asked = run.options.certificate or run.options.formulation == "paths"
-    return asked and suits_paths(run)
+    asked = (run.options.certificate and past_triples(run)) or run.options.formulation == "paths"
+    return asked and suits_paths(run) and not paths_beat_flows(run)
+
+
+def paths_may_lag(run: Run) -> bool:
+    """At this size, a graph whose trees are dear needs more rows than a minute gives."""
+    return run.instance.n * run.instance.m > 10**6
+
+
+def flows_go_first(run: Run) -> bool:
+    """The LP on triples is slow to start, and the one on paths has given no early bound."""
+    return large_and_sparse(run) and not paths_beat_flows(run)
 
 
 def triples_allowed(run: Run) -> bool:
@@ -160,9 +170,7 @@ _ROOT = Role(TripleLP, when=triples_allowed, until=lambda lp: lp.nodes > 1)
 #: The search and the LP on triples fail on opposite inputs, and neither one's bound foretells
 #: which will finish first. So they get equal shares.
 _PROVING_SMALL = (
-    Stage(
-        [Role(PathLP, when=paths_fit), Role(Heuristic)], when=large_and_sparse, share=0.1, seconds=6
-    ),
+    Stage([Role(Flows), Role(Heuristic)], when=flows_go_first, share=0.1, seconds=6),
     Stage([_TRIPLES, _SEARCH], share=0.1, seconds=6),
     Stage([Role(Heuristic, share=0.1, seconds=6), _TRIPLES, _SEARCH]),
 )
@@ -180,9 +188,17 @@ _PROVING_LARGE = (
     ),
 )
 _BY_PATHS = Stage(
-    [Role(Heuristic, share=0.05, seconds=6), Role(PathLP), Role(WarmedSearch, share=0.1)]
+    [
+        Role(Heuristic, share=0.08, seconds=30),
+        Role(PathLP),
+        Role(Flows, when=paths_may_lag, share=0.05, seconds=20),
+        Role(WarmedSearch, share=0.1),
+    ]
 )
-_FLOWS_BEFORE_PATHS = Stage([Role(Flows), Role(Heuristic)], share=0.4, seconds=120)
+#: The flows gain about a hundredth whenever their time doubles, so they keep most of one thread.
+_BY_FLOWS_AND_PATHS = Stage(
+    [Role(Flows, share=0.4, seconds=300), Role(Heuristic, share=0.2, seconds=300), Role(PathLP)]
+)
 #: The LP on bundles takes one thread, so the heuristic has the other meanwhile.
 _BY_BLOCKS = Stage([Role(Blocks), Role(Heuristic, share=0.12)])
 #: Where a better bound may follow, a sample gets only a little of the time.
@@ -197,10 +213,8 @@ PROVING: Plan = (
     Stage([Role(WarmedSearch)], share=0.2, seconds=1, until=proven),
     _BY_BLOCKS.only_if(blocks_lead, until=proven),
     _BRIEF_SAMPLING,
-    _FLOWS_BEFORE_PATHS.only_if(
-        lambda run: paths_asked(run) and not paths_beat_flows(run), until=proven
-    ),
-    _BY_PATHS.only_if(lambda run: paths_asked(run) or paths_beat_flows(run), until=proven),
+    _BY_FLOWS_AND_PATHS.only_if(paths_asked, until=proven),
+    _BY_PATHS.only_if(paths_beat_flows, until=proven),
     *(stage.only_if(triples_fit, until=proven) for stage in _PROVING_SMALL),
     *(stage.only_if(past_triples, until=proven) for stage in _PROVING_LARGE),
     _EXACT_FINISH,

@@ -166,3 +166,10 @@ def test_bound_names_the_formulation_and_the_memory_that_it_needs():
     assert (found.formulation, found.certificate["proof"]) == ("paths", "paths")
     with pytest.raises(hcf.TooLargeError, match="MB"):
         hcf.bound(nx.cycle_graph(2000), formulation="paths", memory_limit=20)
+
+
+def test_auto_certifies_a_long_sparse_graph_on_paths():
+    graph = nx.circular_ladder_graph(70)
+    result = hcf.solve(graph, certificate=True, gap=0.3, threads=1, time_limit=600, iterations=5)
+    assert (result.stopped_by, result.certificate["proof"]) == ("gap", "paths")
+    assert hcf.verify(graph, result.to_json(), result.certificate).gap <= 0.3
