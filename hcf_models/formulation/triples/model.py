@@ -110,8 +110,8 @@ def paid_if_acyclic(m: Any, e: int) -> Any:
 def _spared(m: Any, e: int, k: Any, q: Any) -> Any:
     (a, b), w = m.ends[e], m.w.extract_values()
     others = [c for c in m.V if c not in (a, b)]
-    outside = sum(w[c] * m.r[a, b, c] for c in others)
-    in_leaf = sum(w[c] * q.or_zero(a, b, c) for c in others) if len(q) else 0
+    outside = pyo.quicksum(w[c] * m.r[a, b, c] for c in others)
+    in_leaf = pyo.quicksum(w[c] * q.or_zero(a, b, c) for c in others) if len(q) else 0
     return outside + in_leaf + (w[a] + w[b]) * k.or_zero(a, b)
 
 

@@ -8,6 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, Unpack
 
+from pyomo.common.gc_manager import PauseGC
+
 from hcf_models.arrays import Floats
 from hcf_models.formulation.building import build, model_for
 from hcf_models.formulation.program import TreeProgram
@@ -90,7 +92,8 @@ def solve_model(
 
     def work() -> None:
         with suppress(StoppedError):
-            relaxation = solved.relaxation = relaxation_of(program, run.budget, lazy)
+            with PauseGC():
+                relaxation = solved.relaxation = relaxation_of(program, run.budget, lazy)
             solve = _solve_integer if relaxation.matrix.integer.any() else _solve_relaxed
             solve(solved, relaxation, run, lambda: program.point_of(start or starting_tree(run)))
 
@@ -105,7 +108,8 @@ def solve_model(
     # This may load another point for `separate`, so it comes before the solution is loaded.
     reading = reading_of(program, solved.relaxation, solved.outcome.point)
     allowance = run.budget.remaining + 1 + _WRITING_SHARE * run.budget.elapsed
-    _load(solved, program, math.inf if settled else allowance)
+    with PauseGC():
+        _load(solved, program, math.inf if settled else allowance)
     value, lower_bound, upper_bound = bracket(solved.outcome, solved.relaxation)
     return ModelResult(
         status=solved.status,

@@ -25,9 +25,10 @@ SMALL = 6_000
 _LARGE = 40_000
 #: A simplex solver takes over at this error, or when so many rounds have not halved it.
 _HANDOVER, _PATIENCE = 1e-4, 100
-#: The LP is solved when a feasible point is within the first of these shares of the bound. Once
-#: the method is steadied, the second is enough.
-_TIGHT, _OPTIMALITY = 1e-7, 1e-4
+#: The LP is solved when a feasible point is within the first of these shares of the bound. Unless
+#: the method is steadied, it goes on towards the second while each proof closes the third share of
+#: what is left.
+_OPTIMALITY, _TIGHT, _WORTHWHILE = 1e-4, 1e-7, 0.2
 #: The method is steadied when the rounds between two proofs add under this share to the bound,
 #: or when half the time has passed with no feasible point.
 _FLAT = 1e-4
@@ -106,7 +107,7 @@ class _Rounds:
                 log.debug(
                     "%d rounds on triples: %d rows, error %.2g", method.rounds, method.rows, error
                 )
-                if feasible is not None and not self._hands_over and self._solved():
+                if feasible is not None and not self._hands_over and self._solved(before):
                     yield Iterate(proof, feasible, feasible, 0.0, first_order=True)
                     return
                 yield Iterate(proof, point, feasible, error, first_order=True)
@@ -120,7 +121,8 @@ class _Rounds:
                 if error < _CUT_ERROR:
                     method.draw_cuts()
                 late = feasible is None and self._budget.remaining < self._budget.elapsed
-                if not self._hands_over and (late or self._apart(proof.bound, before) < _FLAT):
+                flat = self._apart(proof.bound, before) < _FLAT
+                if not self._hands_over and (late or flat) and self._gap() > _OPTIMALITY:
                     self._steadied = self._steadied or Steadied(method)
 
     def _advance(self) -> Floats:
@@ -137,7 +139,7 @@ class _Rounds:
         for own in candidates(self._relaxation.program, point):
             self._offer(own, point)
         near = self._apart(self._relaxation.value(point), self._proof.bound) <= _OPTIMALITY
-        if steadied is not None and (near or not self._mended) and not self._solved():
+        if steadied is not None and (near or not self._mended) and self._gap() > _OPTIMALITY:
             mended = steadied.mended(budget)
             if mended is not None:
                 self._mended = True
@@ -155,9 +157,14 @@ class _Rounds:
         if (value := self._relaxation.value(feasible)) < self._value:
             self._feasible, self._value = feasible, value
 
-    def _solved(self) -> bool:
-        bound, tolerance = self._proof.bound, _TIGHT if self._steadied is None else _OPTIMALITY
-        return self._value <= bound or self._apart(self._value, bound) <= tolerance
+    def _gap(self) -> float:
+        return self._apart(self._value, min(self._proof.bound, self._value))
+
+    def _solved(self, before: float) -> bool:
+        """Judge by the gap, and by the bound's rise from what it was before."""
+        gap, gain = self._gap(), self._apart(self._proof.bound, before)
+        closing = self._steadied is None and gap > _TIGHT and gain > _WORTHWHILE * gap
+        return gap <= _OPTIMALITY and not closing
 
     def _apart(self, value: float, bound: float) -> float:
         """Return a difference as a share of the value, or of the least cost if that is more."""
