@@ -103,7 +103,13 @@ class Separation:
             reason = self.constraints[family], first, frozenset(others)
             start, lower = np.array([0, len(row.columns)]), np.array([0.0 - row.most])
             rows.append(
-                Rows(start, self._number[row.columns], 0.0 - row.coefficients, lower, [reason])
+                Rows(
+                    start,
+                    self._number[row.columns],
+                    -row.coefficients.astype(np.float64),
+                    lower,
+                    [reason],
+                )
             )
         return Rows.join(rows)
 

@@ -135,7 +135,9 @@ def _departure(
 def _broken(relaxation: Relaxation, point: Floats) -> Iterator[str]:
     """Name the bounds and rows that a point fails."""
     matrix = relaxation.matrix
-    for j in np.flatnonzero(abs(point - np.clip(point, matrix.lower, matrix.upper)) > TOLERANCE):
+    for j in np.flatnonzero(
+        abs(point - np.clip(point, matrix.lower, matrix.upper)) > TOLERANCE
+    ).tolist():
         yield f"the bounds of {matrix.variables[j].name}"
     for position in relaxation.unmet(point).reasons or ():
         yield matrix.origins[position][0].name

@@ -1,6 +1,6 @@
 """The rows that a user's function generates, as the arrays that every solver takes."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -37,7 +37,9 @@ class LazyRows:
         self._first_number = max(_constraint_of(program), default=0) + 1
         own = set(map(id, program.variables))
         every = self._model.component_data_objects(pyo.Var)
-        self.variables = program.variables + [each for each in every if id(each) not in own]
+        self.variables: Sequence[Any] = program.variables + [
+            each for each in every if id(each) not in own
+        ]
         self._reader = Reader(self.variables)
         self._free = np.array([not variable.fixed for variable in self.variables], np.bool_)
         self._loaded = np.full(len(self.variables), np.nan)

@@ -145,7 +145,8 @@ class FirstOrder:
 
     def _violated(self) -> Rows:
         separation, most = self._program.separation, self._program.layout.triples + _LEAST_ROWS
-        return separation.violated(self._stepper.centre, self._families, TOLERANCE, most)
+        centre = np.asarray(self._stepper.centre, np.float64)
+        return separation.violated(centre, self._families, TOLERANCE, most)
 
     def move_to(self, vector: Floats) -> None:
         """Go on from another centre, with the same multipliers."""
@@ -227,7 +228,7 @@ class FirstOrder:
         multipliers = [self._added.multipliers, current.sums.multipliers]
         for pattern, keys, own in current.by_family():
             parts.append(separation.short_rows(pattern, keys[own > 0]))
-            multipliers.append(own[own > 0])
+            multipliers.append(np.asarray(own[own > 0], np.float64))
         return Rows.join(parts), np.concatenate(multipliers)
 
     @property

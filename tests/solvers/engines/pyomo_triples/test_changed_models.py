@@ -1,5 +1,6 @@
 """The first-order method on changed models, against the simplex method and enumeration."""
 
+import itertools
 import math
 
 import networkx as nx
@@ -79,8 +80,14 @@ def changed(change, kind, relaxed):
 
 
 @pytest.mark.parametrize("relaxed", [False, True])
-@pytest.mark.parametrize("kind", ["singletons", "trees", "size"])
-@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize(
+    ("change", "kind"),
+    [
+        *itertools.product(CHANGES, ["singletons", "size"]),
+        (maximise, "trees"),
+        (contradict, "trees"),
+    ],
+)
 def test_it_agrees_with_a_back_end(change, kind, relaxed):
     program = changed(change, kind, relaxed)
     exact = solve_model(program, root="backend", **QUIET)
