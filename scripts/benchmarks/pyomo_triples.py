@@ -1,4 +1,4 @@
-"""The Pyomo model on triples: its LP with rows and duals, and integer models that a user changed."""
+"""The Pyomo model on triples: its LP with rows and duals, and changed integer models."""
 
 import argparse
 import resource

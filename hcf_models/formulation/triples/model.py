@@ -24,15 +24,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from hcf_models.formulation.triples.families import (
-    ANCHORED_LEAF_CUTS,
-    CUTS,
-    KEPT,
-    LEAF_CUTS,
-    LEAVES,
-    NESTING,
-    Family,
-)
+from hcf_models.formulation.triples import families
 from hcf_models.formulation.triples.variables import Unordered
 
 #: The block of the rows that no integral point needs.
@@ -75,13 +67,15 @@ def triples_model(relaxed: bool = False, acyclic: bool = False) -> Any:
     model.resolved = pyo.Constraint(model.Triples, rule=resolved)
     model.capacity = pyo.Constraint(model.V, rule=capacity)
     model.capacity_pair = pyo.Constraint(model.LeafPairs, rule=capacity_pair)
-    _declare(model, NESTING + LEAVES + KEPT if acyclic else NESTING + LEAVES)
+    _declare(model, families.NESTING)
+    _declare(model, families.LEAVES)
     if acyclic:
+        _declare(model, families.KEPT)
         model.Forests = pyo.Set(dimen=2, doc="(c, S), where S is a frozenset of other vertices")
         model.forest = pyo.Constraint(model.Forests, rule=forest)
 
     def cuts(block: Any) -> None:
-        _declare(block, CUTS + LEAF_CUTS + ANCHORED_LEAF_CUTS)
+        _declare(block, families.CUTS + families.LEAF_CUTS + families.ANCHORED_LEAF_CUTS)
         if acyclic:
             block.Sets = pyo.Set(dimen=2, doc="(c, S), as for `forest`")
             block.all_kept = pyo.Constraint(block.Sets, rule=all_kept)
@@ -149,15 +143,15 @@ def all_kept(block: Any, c: int, others: frozenset[int]) -> Any:
     return sum(k.or_zero(a, b) for a, b in combinations({c, *others}, 2)) <= len(others)
 
 
-def _declare(block: Any, families: Iterable[Family]) -> None:
+def _declare(block: Any, lines: Iterable[families.Family]) -> None:
     """Add a constraint for each line of the table, and an index set such as `LeafPairRows`."""
-    for family in families:
+    for family in lines:
         rows = pyo.Set(dimen=family.size, doc=str(family))
         block.add_component(family.name.title().replace("_", "") + "Rows", rows)
         block.add_component(family.name, pyo.Constraint(rows, rule=_rule(family), doc=str(family)))
 
 
-def _rule(family: Family) -> Any:
+def _rule(family: families.Family) -> Any:
     terms = family.terms()
 
     def rule(block: Any, *vertices: int) -> Any:

@@ -1,5 +1,7 @@
 """Rows that a user's function generates give what the same rows give when they are listed."""
 
+import shutil
+
 import networkx as nx
 import pyomo.environ as pyo
 import pytest
@@ -29,10 +31,12 @@ def fined(formulation, relaxed):
     return program
 
 
-@pytest.mark.parametrize("solver", ["scip", "highs", "gurobi"])
+@pytest.mark.parametrize("solver", ["scip", "highs", "gurobi", "cbc"])
 @pytest.mark.parametrize("relaxed", [False, True])
 @pytest.mark.parametrize("formulation", ["paper", "triples"])
 def test_lazy_rows_give_what_listed_rows_give(formulation, relaxed, solver):
+    if solver == "cbc" and not shutil.which("cbc"):
+        pytest.skip("needs cbc")
     listed, program = fined(formulation, relaxed), fined(formulation, relaxed)
     listed.model.own = pyo.ConstraintList(rule=iter(family(listed)))
     rows, model = family(program), program.model
