@@ -18,7 +18,7 @@ from hcf_solvers.engines.blocks.baseline import MAX_WEIGHT, Baseline
 from hcf_solvers.engines.blocks.bundles import bundle_lp, rounded_rows, similar_bundles
 from hcf_solvers.engines.blocks.cover import Cover, Solved
 from hcf_solvers.engines.blocks.designs import Design
-from hcf_solvers.engines.blocks.nesting import Rows
+from hcf_solvers.engines.blocks.nesting import NestingLP, Rows
 from hcf_solvers.engines.blocks.packing import unpack
 from hcf_solvers.engines.blocks.sample import Sample, least_mean
 from hcf_solvers.engines.triples.rowfree import MAX_VERTICES, is_checkable
@@ -29,6 +29,8 @@ from hcf_solvers.run.stops import Stop
 KIND = "blocks"
 #: The rounds of the LP on bundles, and the slack of its rows. Tuned on vowel and segmentation.
 _BUNDLE_ROUNDS, _BUNDLE_SLACK = 14, 0.01
+#: With fewer rounds it gains little, so it gets these even on a slow machine.
+_LEAST_BUNDLE_ROUNDS = 4
 _SECONDS_BETWEEN_REPORTS = 0.5
 
 
@@ -103,7 +105,7 @@ class Blocks(Engine):
         """Make the baseline in steps, between which a turn may end."""
         structure = run.leaves.structure(run.instance)
         assert structure is not None
-        base, clock = Baseline.of(run.instance, structure), run.best.budget
+        base = Baseline.of(run.instance, structure)
         yield
         count = planning.bundle_count(run) if base.takes_bundles else 0
         if saved := self._saved_bundles(base, count):
@@ -116,11 +118,8 @@ class Blocks(Engine):
             bundled = base.bundled(similar_bundles(base.grades, count, random))
             yield
             if (count := len(bundled.sizes)) >= 4:
-                deadline = clock.elapsed + planning.most_bundle_seconds(run)
                 lp = bundle_lp(bundled.grades, bundled.sizes)
-                while lp.rounds < _BUNDLE_ROUNDS and clock.elapsed < deadline:
-                    yield
-                    lp.round(_BUNDLE_SLACK)
+                yield from _solve(lp, run)
                 self._base = yield from bundled.with_rows(*rounded_rows(lp, count))
                 return
         self._base = base.without_rows()
@@ -217,3 +216,13 @@ class Blocks(Engine):
 
         run.budget.together([serve] * threads)
         report(run)
+
+
+def _solve(lp: NestingLP, run: Run) -> Iterator[None]:
+    """Give the LP on bundles its rounds. The turns of other engines do not count against it."""
+    clock, left = run.best.budget, planning.most_bundle_seconds(run)
+    while lp.rounds < (_BUNDLE_ROUNDS if left > 0 else _LEAST_BUNDLE_ROUNDS):
+        yield
+        began = clock.elapsed
+        lp.round(_BUNDLE_SLACK)
+        left -= clock.elapsed - began
