@@ -53,7 +53,7 @@ def test_it_is_exact_on_a_clique():
     assert bounded(nx.complete_graph(130), "singletons")[1] == (130**3 - 130) // 3
 
 
-@pytest.mark.parametrize("order", itertools.permutations(range(3)))
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
 def test_it_tells_neighbouring_floats_apart_under_equal_weights(order):
     similarity = np.array([0.42221092576252406, 0.8444218515250481, 0.8444218515250482])
     triangle = [(0, 1), (0, 2), (1, 2)]
