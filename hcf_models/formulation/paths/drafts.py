@@ -87,7 +87,7 @@ def extend(draft: Draft, layout: PathLayout, path: Ints, size: int, until_parted
         vertices, held = vertices + 1, held + layout.weight[at(v)]
         if not parted:
             parted = held > layout.capacity
-            for i in range(vertices if layout.parts else 0):
+            for i in range(vertices if layout.any_apart else 0):
                 parted |= layout.apart[at(v), at(draft.members[at(i)])]
             if parted and until_parted:
                 break

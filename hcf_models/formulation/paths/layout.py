@@ -53,7 +53,7 @@ class PathLayout(NamedTuple):
     #: The pairs that no leaf holds, in lines as long as those of a table.
     apart: Bools
     #: Whether there is such a pair.
-    parts: bool
+    any_apart: bool
     acyclic: bool
     #: The most that a leaf of two or more vertices weighs.
     capacity: int

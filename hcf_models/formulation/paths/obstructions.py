@@ -35,7 +35,7 @@ class AnchorObstructions:
         self.length[:] = ~layout.apart[anchor, : len(self.length)]
         self.count[:] = 0
         paths = distances.outward, layout.ends, distances.low, self._path
-        if layout.parts and self.length.sum() > 1:
+        if layout.any_apart and self.length.sum() > 1:
             _to_apart(layout.apart, y, anchor, *paths, *found)
         if layout.acyclic:
             _to_cycle(y, *paths, *found)

@@ -15,6 +15,7 @@ from hcf_models.problem.tree import Tree
 from hcf_solvers.engines.paths import stepper
 from hcf_solvers.engines.paths.engine import PathLP
 from hcf_solvers.engines.paths.pools import WebPool
+from hcf_solvers.engines.paths.proof import proof_of
 from hcf_solvers.run.options import Options
 from hcf_solvers.run.snapshots import read_snapshot, write_snapshot
 from hcf_solvers.run.state import Run
@@ -135,6 +136,16 @@ def test_no_bound_rests_on_a_saved_state(caplog):
     resumed.restore(later, state | {"multipliers": 1e9 * state["multipliers"]})
     take_rounds(later, resumed, 40)
     assert_certified(later)
+
+
+def test_no_bound_rests_on_the_floats():
+    run, engine = begin(nx.grid_2d_graph(4, 4))
+    take_rounds(run, engine, 5)
+    method = engine._stepper
+    max(method.pools, key=lambda pool: pool.webs.size).multipliers[:4] = np.nan, np.inf, -1e9, 1e300
+    evidence = method.settle()
+    proof = proof_of(run.instance, method.layout, evidence)
+    assert 0 < evidence.bound <= checked(run.instance, run.leaves, proof) <= run.tree.exact_cost
 
 
 def test_the_least_memory_is_enough_and_is_not_passed():

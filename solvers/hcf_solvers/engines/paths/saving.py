@@ -44,7 +44,7 @@ def adopt(stepper: PathStepper, state: State) -> None:
         and multipliers.ndim == 1
         and start[0] == 0
         and (start[1:] > start[:-1]).all()
-        and ((multipliers >= 0) & (multipliers < 2.0**100)).all()
+        and (multipliers >= 0).all()
         and support.shape == values.shape
         and ((support >= 0) & (support < stepper.centre.size)).all()
         and np.isfinite(values).all()
@@ -55,6 +55,7 @@ def adopt(stepper: PathStepper, state: State) -> None:
         raise ValueError("its rows are not those of this problem")
     stepper.visits, stepper.scale = abs(int(state["visits"])), scale
     stepper.step = step
+    np.minimum(multipliers, layout.weight.max(), out=multipliers)  # no cost is greater
     stepper.centre[:] = 0
     stepper.centre.reshape(-1)[support] = np.clip(values, 0, 2)
     cuts = np.searchsorted(start, np.arange(0, start[-1], POOL_TERMS // 2))

@@ -44,6 +44,8 @@ _CENTRE_WORK = 1 / 8
 _LEAST_COST = 1e-7
 #: The bits of the greatest multiplier in a proof.
 _BITS = 30
+#: No cost is this large. A multiplier that is, or is no number, comes of an overflow.
+_ABSURD = 2.0**64
 #: Threads share the rows once each can have so many terms. Each then gets some pools.
 _TERMS_A_THREAD, _POOLS_A_THREAD = 50_000, 8
 #: The variables in one piece of work.
@@ -118,6 +120,8 @@ class PathStepper:
 
         That also mends the updates which two threads have lost on a variable that they share.
         """
+        for _, multipliers in self.pools:
+            multipliers[~((multipliers > 0) & (multipliers < _ABSURD))] = 0
         greatest = max((pool.multipliers.max(initial=0) for pool in self.pools), default=0.0)
         exponent = math.frexp(max(greatest, 1e-120))[1] - _BITS
         pools, total, unit = [], 0, 2.0**exponent
