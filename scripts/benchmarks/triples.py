@@ -1,14 +1,15 @@
 """Measures the LP on triples by itself. Each part writes docs/tables/triples-PART.csv.
 
-tables    zoo, iris and glass, to a certificate that is then verified
+tables    six tables of 101 to 351 points, to a certificate that is then verified
 samples   fresh samples of 40 to 70 points from the data sets that scikit-learn ships
 highs     the time to 99.9% of the LP's value on dolphins, against HiGHS on the same rows
-growth    time and memory from 50 to 200 points
+growth    time and memory from 100 to 1,000 points of the table yeast
 rowfree   the row-free bound on 500 to 3,000 points
 """
 
 import argparse
 import json
+import math
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -56,11 +57,12 @@ def solved(
     seconds: float,
     threads: int | None,
     sizes: list[int] | None = None,
+    memory: float = 2048,
 ) -> tuple[Run, TripleLP]:
     """Run the LP alone, from the first tree. `sizes` collects the process's memory as it goes."""
     process, seen = psutil.Process(), [] if sizes is None else sizes
     run = prepare(
-        instance, leaves, certificate=True, time_limit=seconds, threads=threads, memory_limit=3500
+        instance, leaves, certificate=True, time_limit=seconds, threads=threads, memory_limit=memory
     )
     method = TripleLP(run)
     supervise(run, lambda: method.advance(run), lambda _: seen.append(process.memory_info().rss))
@@ -95,7 +97,14 @@ def measured(
 
 
 def tables(arguments: argparse.Namespace) -> Rows:
-    for name, factor in ("zoo", 1), ("iris", 1), ("glass", 2):
+    for name, factor in (
+        ("zoo", 1),
+        ("iris", 1),
+        ("glass", 2),
+        ("seeds", 1),
+        ("ecoli", 1),
+        ("ionosphere", 1),
+    ):
         if wanted(arguments, name):
             seconds = factor * arguments.seconds
             yield {"instance": name} | measured(
@@ -174,13 +183,23 @@ def highs(arguments: argparse.Namespace) -> Rows:
 
 
 def growth(arguments: argparse.Namespace) -> Rows:
-    for n in (n for n in (50, 75, 100, 150, 200) if wanted(arguments, str(n))):
-        instance = sample("breast_cancer", n, "cosine", arguments.seed)
+    """Each size gets 130 bytes a triple, or 2,048 MB if that is more. The largest needs 20 GB."""
+    table = hcf.load("yeast")
+    for n in (n for n in (100, 150, 200, 300, 400, 500, 700, 1000) if wanted(arguments, str(n))):
+        chosen = np.random.default_rng([arguments.seed, n]).choice(table.n, n, replace=False)
+        instance, memory = (
+            table.subgraph(np.sort(chosen))[0],
+            max(130 * math.comb(n, 3) / 2**20, 2048),
+        )
         sizes = [psutil.Process().memory_info().rss]
-        run, method = solved(instance, "singletons", arguments.seconds, arguments.threads, sizes)
+        run, method = solved(
+            instance, "singletons", arguments.seconds, arguments.threads, sizes, memory
+        )
         peak = max(sizes) - sizes[0]
         row: dict[str, Any] = {"points": n, "added_mb": round(peak / 2**20)}
-        for gap in 1e-3, 1e-5:
+        row["least_mb"] = math.ceil(TripleLP.memory(run))
+        row["certified_gap"] = f"{float(1 - method.bound / run.tree.exact_cost):.1e}"
+        for gap in 1e-2, 1e-3, 1e-5:
             times = (at for at, bound in method.history if bound >= run.tree.cost * (1 - gap))
             row[f"seconds_to_{gap:.0e}"] = next((round(at, 1) for at in times), "")
         yield row | {"seconds_to_optimal": round(run.budget.elapsed, 1) if run.certified else ""}

@@ -36,11 +36,13 @@ from hcf_models.formulation.triples.patterns import (
     SIGNS,
     SIZE,
     VERTEX_BITS,
+    VERTEX_MASK,
     Pattern,
 )
 from hcf_models.formulation.triples.positions import (
     NAMES,
     RULED_OUT,
+    ZERO,
     Indices,
     R,
     Reals,
@@ -106,15 +108,15 @@ def violated_rows(
     numbers = np.array([pattern.number for pattern in patterns], np.int64)
     wanted = np.zeros(len(_VIEWS), np.bool_)
     wanted[_PLACES[numbers, :, 1]] = True
-    views = np.empty((len(_VIEWS), n, padded(n)), np.int32)
-    planes = np.empty((3, n, padded(n)), np.int32)
-    usable, most = np.empty(padded(n + 1), np.int32), min(most, n * n)
-    keys = np.empty(len(anchors) * len(numbers) * most + n * n + 1, np.int64)
+    views: Indices = np.empty((len(_VIEWS), n, padded(n)), np.int32)
+    planes: Indices = np.empty((3, n, padded(n)), np.int32)
+    usable: Indices = np.empty(padded(n + 1), np.int32)
+    most = min(most, n * n)
+    keys: Ints = np.empty(len(anchors) * len(numbers) * most + n * n + 1, np.int64)
     floor = int(max(threshold, RESOLUTION) * ONE)
     layout, room = (columns.width, columns.pairs), (views, planes, usable, keys)
-    count = _search(
-        point, *layout, numbers, wanted, anchors.start, anchors.stop, floor, most, fourths, *room
-    )
+    task = numbers, wanted, anchors.start, anchors.stop, floor, most, fourths
+    count = _search(point, *layout, *task, *room)
     return np.sort(keys[:count]) if len(numbers) > 1 else keys[:count]
 
 
@@ -169,7 +171,7 @@ def add_product(
     cannot pass `least` may come out lower.
     """
     n, stride = excess.shape
-    ceiling = _greatest_between(by_dc, np.int64(0), n * stride)
+    ceiling = _greatest_between(by_dc, ZERO, n * stride)
     for b in range(0, n, 4):
         # Four lines at a time share each read of by_dc. The last of the plane may be taken twice.
         e, f, g = min(b + 1, n - 1), min(b + 2, n - 1), min(b + 3, n - 1)
@@ -181,8 +183,8 @@ def add_product(
         for c in range(0, stride, 2 * LANES):
             b0 = b1 = e0 = e1 = f0 = f1 = g0 = g1 = spread(ABSENT)
             for i in range(count):
-                d = np.uint32(usable[i])
-                first = np.int64(d) * stride + c
+                d = usable[i] & VERTEX_MASK  # which tells the compiler that it is not negative
+                first = d * stride + c
                 left, right = load(by_dc, first) + spread(d), load(by_dc, first + LANES) + spread(d)
                 head = spread(by_bd[b, d])
                 b0, b1 = greater(b0, left + head), greater(b1, right + head)
@@ -218,7 +220,7 @@ def _search(
     usable: Indices,
     keys: Ints,
 ) -> int:
-    count, n = np.int64(0), planes.shape[1]
+    count, n = ZERO, planes.shape[1]
     for anchor in range(first, last):
         for view in range(len(views)):
             if wanted[view]:

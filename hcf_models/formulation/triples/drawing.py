@@ -66,7 +66,7 @@ class Tables:
         least = int((pattern.most + max(threshold, _RESOLUTION)) * ONE)
         count = _complete(self._levels, pattern.number, starts, least, keys, totals, lines)
         found = np.sort(keys[:count])
-        return found[np.diff(found, prepend=-1) != 0]
+        return np.asarray(found[np.diff(found, prepend=-1) != 0])
 
 
 def draw_starts(columns: Columns, running: Floats, count: int, random: np.random.Generator) -> Ints:

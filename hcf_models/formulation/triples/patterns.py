@@ -80,7 +80,8 @@ class Pattern:
 
     def vertices_of(self, keys: Ints) -> Ints:
         """Return the vertices a, b, ... of the rows with these keys, one line for each."""
-        return keys[:, None] >> np.array(list(map(shift_of, range(self.size)))) & VERTEX_MASK
+        shifts = np.array(list(map(shift_of, range(self.size))))
+        return np.asarray(keys[:, None] >> shifts & VERTEX_MASK)
 
     def columns_of(self, keys: Ints, columns: Columns) -> Indices:
         """Return the variables of the rows with these keys, one line for each."""

@@ -25,6 +25,8 @@ L, K, Q, R, S = range(5)
 RULED_OUT = -1e30
 #: Three times this is 1 in 32 bits, so it divides multiples of three exactly.
 _THIRD = -1431655765
+#: For a plain 0, numba would compile each function that takes it a second time.
+ZERO = cast(int, np.int64(0))
 
 #: Kernels that allocate nothing need no reference counts, on which threads would contend.
 _PLAIN = {"_nrt": False, "no_cfunc_wrapper": True, "fastmath": True}

@@ -36,7 +36,7 @@ def violated_sums(columns: Columns, point: Reals, threshold: float, cuts: bool) 
     instance = columns.instance
 
     def values(positions: Indices) -> Floats:
-        return np.clip(point[positions], 0, 1, dtype=np.float64)
+        return np.asarray(point[positions], np.float64).clip(0, 1)
 
     vertex, together = np.arange(instance.n, dtype=np.int32), values(columns.pairs[L])
     if columns.acyclic:

@@ -179,6 +179,6 @@ def best_triple(stepper: Stepper) -> Triple | None:
         return None
     shares, centre = importance[doubtful] / importance.max(), stepper.state[doubtful]
     a, b, c = vertices = stepper.columns.vertices_at(doubtful)
-    own = sum(np.bincount(z, shares, stepper.columns.instance.n) for z in vertices)
+    own = np.bincount(np.concatenate(vertices), np.tile(shares, 3))
     best = np.argmax(shares * np.minimum(centre, 1 - centre) * own[a] * own[b] * own[c])
     return int(a[best]), int(b[best]), int(c[best])

@@ -165,8 +165,8 @@ class TripleLP(Engine):
             first_tree(run)
         columns = Columns(run.instance, self._structure)
         self._residual = Residual.of(columns)
-        options = {"cuts": self._branching, "single": self._sizes.single}
-        return Stepper(columns, self._residual.costs, columns.point_of(run.tree), 0, **options)
+        costs, centre = self._residual.costs, columns.point_of(run.tree)
+        return Stepper(columns, costs, centre, 0, cuts=self._branching, single=self._sizes.single)
 
     def _take_up(self, run: Run, lp: Stepper) -> bool:
         """Go on rebuilding a saved state. Returns whether that is done."""

@@ -19,7 +19,7 @@ _COPIED = 1_000_000
 #: Fewer rows than this for each triple leave the bound well below the LP's value.
 _LEAST_ROWS = 1.0
 #: A row in a packed proof, of which two exist for a moment.
-_BYTES_PACKED = 3
+_BYTES_PACKED = 4
 #: Planes in the threads, and the exact similarities.
 _BYTES_A_PAIR = 200
 #: Pieces of the costs and of a proof, which stop growing at so many triples.

@@ -165,9 +165,10 @@ class Pricing:
 
     def _add(self, given: Multipliers, scale: float, *, signed: bool) -> int:
         """One thread adds all rows, since two could lose an update."""
-        layout = self.columns.width, self.columns.pairs, workspace()
-        parts = [steps.add_rows(*z, *layout, scale, signed, self.prices) for z in given.pools]
-        limits = sum((high << 31) + low for high, low in parts)
+        width, pairs, work, limits = self.columns.width, self.columns.pairs, workspace(), 0
+        for keys, own in given.pools:
+            high, low = steps.add_rows(keys, own, width, pairs, work, scale, signed, self.prices)
+            limits += (high << 31) + low
         if given.sums.rows:
             whole: Ints = (given.sums.multipliers * scale).astype(np.int64)
             amounts = given.sums.spread(whole)

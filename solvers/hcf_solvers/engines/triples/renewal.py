@@ -129,4 +129,6 @@ class Renewal:
 
     def _owners(self, keys: Ints) -> Ints:
         """Return the pool to which each row belongs."""
-        return np.searchsorted(self._ends, keys >> shift_of(0) & VERTEX_MASK, "right") - 1
+        return np.asarray(
+            np.searchsorted(self._ends[1:], keys >> shift_of(0) & VERTEX_MASK, "right")
+        )

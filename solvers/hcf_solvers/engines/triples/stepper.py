@@ -250,17 +250,16 @@ class Stepper:
 
     def _balance(self, growth: float) -> None:
         self.step *= growth
-        arrays = self._point, self.state, self.pricing.prices, self.allowed
+        ways = (0,) * self.columns.width
         step = math.ldexp(self.step, self.pricing.exponent)
 
         def balance(piece: Piece) -> None:
-            point, state, prices, allowed = (array[piece.own] for array in arrays)
+            own = piece.own
+            arrays = self._point[own], self.state[own], self.pricing.prices[own], self.allowed[own]
             if piece.highest is None:
-                steps.balance_box(point, state, prices, allowed, step, growth)
+                steps.balance_box(*arrays, step, growth)
             else:
-                steps.balance_triples(
-                    point, state, prices, allowed, (0,) * self.columns.width, step, growth
-                )
+                steps.balance_triples(*arrays, ways, step, growth)
 
         self.crew.each(balance, self.pricing.pieces)
         if self._extra is not None:

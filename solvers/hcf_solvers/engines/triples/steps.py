@@ -4,6 +4,8 @@ A `state` holds the centre and the pull in one number: the centre is the state c
 between 0 and 1, and the pull is the rest. A variable that is ruled out has the state `RULED_OUT`.
 """
 
+from typing import Any
+
 import numpy as np
 
 from hcf_models.arrays import Bools, Floats, Ints
@@ -18,6 +20,7 @@ from hcf_models.formulation.triples.patterns import (
 )
 from hcf_models.formulation.triples.positions import (
     RULED_OUT,
+    ZERO,
     Indices,
     Reals,
     inlined,
@@ -30,8 +33,6 @@ _at = np.uint64
 _STREAMS, _AHEAD = 16, 4
 #: Knuth's factor for a linear congruential generator.
 _MIXER = 6364136223846793005
-#: For a plain 0, numba would compile each function that takes it a second time.
-_ZERO = np.int64(0)
 _NEVER = 2**63 - 1
 
 
@@ -47,13 +48,13 @@ def sweep(
     slack: float,
 ) -> None:
     """Hildreth's update on each short row, with its limit raised by `slack`."""
-    first = _ZERO
+    first = ZERO
     while first < len(keys):
         count = locate(keys, first, width, pairs, work)
         number = keys[first] >> PATTERN_SHIFT
         own, most = multipliers[first : first + count], MOST[number] + slack
         if number == 0:  # most rows are these, so the compiler gets a loop with constants for them
-            _update(_ZERO, work, own, point, step, most)
+            _update(ZERO, work, own, point, step, most)
         else:
             _update(number, work, own, point, step, most)
         first += count
@@ -155,8 +156,8 @@ def project_triples(point: Reals, state: Reals, ways: tuple[int, ...]) -> None:
 
 
 @inlined
-def _land(point: Reals, state: Reals, j: int, wanted: float) -> None:
-    zero = point.dtype.type(0)
+def _land(point: Reals, state: Reals, j: np.uint64, wanted: float) -> None:
+    zero: Any = point.dtype.type(0)
     landed = max(wanted, zero)
     point[j], state[j] = landed + landed - max(state[j], zero), wanted
 
@@ -233,7 +234,7 @@ def add_rows(
     Returns the same multiple of their limits, in multiples of 2**31 and remainders. Unless
     `signed`, every term counts as positive.
     """
-    first = high = low = _ZERO
+    first = high = low = ZERO
     while first < len(keys):
         count = locate(keys, first, width, pairs, work)
         number = keys[first] >> PATTERN_SHIFT
@@ -317,7 +318,7 @@ def excesses(
     keys: Ints, width: int, pairs: Indices, work: Indices, state: Reals
 ) -> tuple[float, float]:
     """Sum the amounts by which the centre violates some rows, and their squares."""
-    first, total, squares = _ZERO, 0.0, 0.0
+    first, total, squares = ZERO, 0.0, 0.0
     while first < len(keys):
         count = locate(keys, first, width, pairs, work)
         number = keys[first] >> PATTERN_SHIFT
