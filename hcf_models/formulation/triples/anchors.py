@@ -114,9 +114,8 @@ def violated_rows(
     most = min(most, n * n)
     keys: Ints = np.empty(len(anchors) * len(numbers) * most + n * n + 1, np.int64)
     floor = int(max(threshold, RESOLUTION) * ONE)
-    layout, room = (columns.width, columns.pairs), (views, planes, usable, keys)
     task = numbers, wanted, anchors.start, anchors.stop, floor, most, fourths
-    count = _search(point, *layout, *task, *room)
+    count = _search(point, columns.width, columns.pairs, *task, views, planes, usable, keys)
     return np.sort(keys[:count]) if len(numbers) > 1 else keys[:count]
 
 

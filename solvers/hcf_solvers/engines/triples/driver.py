@@ -326,7 +326,12 @@ class TripleLP(Engine):
             return
         self._prove(run, lp)
         if (triple := best_triple(lp)) is None:
-            self._finish(Stop.SIZE_LIMIT)
+            # The centre is a tree, so what is left of the gap may be rounding errors.
+            if lp.single and self._fits(lp, single=False):
+                lp.widen()
+                self._bounds = []
+            else:
+                self._finish(Stop.MEMORY_LIMIT if lp.single else Stop.SIZE_LIMIT)
             return
         centre = lp.centre.astype(np.float32, copy=False)
         start = Start(self._residual, centre, lp.multipliers(), lp.step, lp.excess)
