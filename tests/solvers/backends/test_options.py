@@ -77,7 +77,8 @@ def test_an_option_without_effect_gets_a_warning(caplog):
     with caplog.at_level(logging.WARNING):
         given = {"limits/nodes": 1, "lp/pricing": "d", "lp/scaling": 0, "lp/minmarkowitz": 0.1}
         assert bound(PATH, solver="scip", solver_options=given).converged
-        solve(PATH, method="ilp", solver="gurobi", solver_options={"lazyconstraints": 0})
+        given = {"lazyconstraints": 0}
+        solve(PATH, method="ilp", solver="gurobi", root="backend", solver_options=given)
     assert [record.args[1] for record in caplog.records] == ["limits/nodes", "LazyConstraints"]
 
 

@@ -31,12 +31,10 @@ def fined(formulation, relaxed):
     return program
 
 
-@pytest.mark.parametrize("solver", ["scip", "highs", "gurobi", "cbc"])
+@pytest.mark.parametrize("solver", ["scip", "highs", "gurobi"])
 @pytest.mark.parametrize("relaxed", [False, True])
 @pytest.mark.parametrize("formulation", ["paper", "triples"])
 def test_lazy_rows_give_what_listed_rows_give(formulation, relaxed, solver):
-    if solver == "cbc" and not shutil.which("cbc"):
-        pytest.skip("needs cbc")
     listed, program = fined(formulation, relaxed), fined(formulation, relaxed)
     listed.model.own = pyo.ConstraintList(rule=iter(family(listed)))
     rows, model = family(program), program.model
@@ -60,6 +58,15 @@ def test_the_function_sees_values_and_may_return_equations():
         assert (found.status, found.value, program.model.r[0, 2, 1].value) == ("optimal", 10, 1)
     assert len(program.model.clone().separated) == 1
     assert solve_model(program, separate=lambda m: [m.h[0] <= 1]).status == "infeasible"
+
+
+@pytest.mark.skipif(not shutil.which("cbc"), reason="needs cbc")
+def test_a_solver_that_pyomo_drives_takes_them_too():
+    program = build_model(nx.path_graph(4), formulation="triples")
+    found = solve_model(
+        program, separate=lambda m: [m.r[0, 2, 1] >= 1], solver="cbc", root="backend"
+    )
+    assert (found.status, found.value, found.statistics["backend"]) == ("optimal", 10, "cbc")
 
 
 def late_variable(model):

@@ -74,8 +74,7 @@ class TripleSearch(BranchAndCut):
     ) -> None:
         super().__init__(task, backend, options, budget)
         self._relaxation, self._triples = relaxation, relaxation.program
-        named = options.solver != "auto" or bool(options.solver_options)
-        self._branches = not named and relaxation.free.sum() > SMALL
+        self._branches = relaxation.free.sum() > SMALL and not relaxation.prefers_back_end(options)
         self._method: FirstOrder | None = None
         self._root = _Part((), self.outcome.bound)
         #: Digests of the hierarchies that have been completed, and the seconds that it took.

@@ -23,6 +23,8 @@ from hcf_solvers.run.options import Options
 SMALL = 6_000
 #: Past this many, which is about 43 vertices, not even a simplex solver that was named takes over.
 _LARGE = 40_000
+#: Past this ratio of the greatest cost to the least, the rounds may not converge.
+_WIDEST_COSTS = 1e12
 #: A simplex solver takes over at this error, or when so many rounds have not halved it.
 _HANDOVER, _PATIENCE = 1e-4, 100
 #: The LP is solved when a feasible point is within the first of these shares of the bound. Unless
@@ -65,6 +67,13 @@ class TripleRelaxation(Relaxation):
         #: Returns the point from which the method starts. A good tree saves it many rounds.
         self.start: Callable[[], Floats] = program.interior
 
+    def prefers_back_end(self, options: Options) -> bool:
+        """Has the user named one, or do the costs span more than the method can tell apart?"""
+        costs = abs(self.matrix.cost[self.matrix.cost != 0])
+        wide = len(costs) > 0 and costs.max() > _WIDEST_COSTS * costs.min()
+        named = options.solver != "auto" or bool(options.solver_options)
+        return named or bool(wide and self.free.sum() <= _LARGE)
+
     def within(self, bounds: Iterable[tuple[int, float, float]]) -> Relaxation:
         """Return the LP with narrower bounds, each given as a column, its least and its most."""
         lower, upper = self.matrix.lower.copy(), self.matrix.upper.copy()
@@ -87,8 +96,8 @@ class _Rounds:
         restatement = Restatement(relaxation.program, relaxation)
         self._method = FirstOrder(restatement, relaxation, options, start)
         self._steadied: Steadied | None = None
-        named = options.solver != "auto" or bool(options.solver_options)
-        self._hands_over = relaxation.free.sum() <= (_LARGE if named else SMALL)
+        most = _LARGE if relaxation.prefers_back_end(options) else SMALL
+        self._hands_over = relaxation.free.sum() <= most
         self._proof = relaxation.floor()
         self._feasible: Floats | None = None
         self._value, self._mended = math.inf, False
