@@ -14,7 +14,7 @@ from hcf_models.problem.connectivity import component_labels
 from hcf_models.problem.instance import Instance
 from hcf_models.problem.solution import Solution
 from hcf_models.problem.tree import Tree
-from hcf_models.rounding.putting_back import Cluster, orders, spare_edges
+from hcf_models.rounding.putting_back import Cluster, other_orders, spare_edges
 from hcf_models.rounding.separator import round_separator, separator_factor, weight_limit
 from hcf_models.support.errors import InputError
 
@@ -152,8 +152,10 @@ def steps(
         vertices, edges = clusters.pop()
         if leaves.contains(instance, vertices, edges):
             continue
-        take = _step_putting_back if variant.put_back else _step
-        yield (step := take(instance, leaves, solution, variant, vertices, edges))
+        step = _step(instance, leaves, solution, variant, vertices, edges)
+        if variant.put_back:
+            step = _put_back(step, instance, leaves, solution, variant)
+        yield step
         clusters += _clusters(instance, np.setdiff1d(edges, step.cut))
 
 
@@ -192,30 +194,23 @@ def _step(
     return Step(vertices, edges, level, centres[finished], class_cut, separator_cut, *guides)
 
 
-def _step_putting_back(
-    instance: Instance,
-    leaves: LeafClass,
-    solution: Solution,
-    variant: Variant,
-    vertices: Ints,
-    edges: Ints,
+def _put_back(
+    first: Step, instance: Instance, leaves: LeafClass, solution: Solution, variant: Variant
 ) -> Step:
     """Take the most promising step, over the orders of the centres and of the edges to restore."""
+    vertices, edges, y = first.vertices, first.edges, solution.y[solution.row(first.level)]
+    rivals = [first]
+    for priority in other_orders(instance, edges, y) if variant.priority is None else ():
+        ordered = variant._replace(priority=priority)
+        rivals.append(_step(instance, leaves, solution, ordered, vertices, edges))
     weight = int(instance.weight[vertices].sum())
-    y = solution.y[solution.row(int(variant.level * weight))]
-    tries = []
-    for priority in (
-        [variant.priority] if variant.priority is not None else orders(instance, edges, y)
-    ):
-        step = _step(
-            instance, leaves, solution, variant._replace(priority=priority), vertices, edges
-        )
-        cluster = Cluster(
-            instance, leaves, edges, step.cut, weight, weight_limit(variant.balance, weight)
-        )
-        estimate, restored = spare_edges(cluster, solution, y)
-        tries.append((estimate, step._replace(restored=restored)))
-    return min(tries, key=lambda tried: tried[0])[1]
+    limit, tries = weight_limit(variant.balance, weight), {}
+    for step in rivals:
+        if (key := step.cut.tobytes()) not in tries:
+            cluster = Cluster(instance, leaves, edges, step.cut, weight, limit)
+            estimate, restored = spare_edges(cluster, solution, y)
+            tries[key] = estimate, step._replace(restored=restored)
+    return min(tries.values(), key=lambda tried: tried[0])[1]
 
 
 def _level_cuts(tree: Tree, solution: Solution, heights: Ints) -> Iterator[Step]:

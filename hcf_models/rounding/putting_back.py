@@ -34,7 +34,7 @@ class Cluster:
     limit: int
 
 
-def orders(instance: Instance, edges: Ints, y: Floats) -> list[Ints]:
+def other_orders(instance: Instance, edges: Ints, y: Floats) -> list[Ints]:
     """Return priorities for the centres of a cluster's balls, which the paper leaves free.
 
     A ball round a hub leaves a dear cut with no edge to spare. So beside the instance's own order,
@@ -44,7 +44,7 @@ def orders(instance: Instance, edges: Ints, y: Floats) -> list[Ints]:
     degree = np.bincount(ends, similarity, instance.n)
     length = np.bincount(ends, similarity * y[edges].repeat(2), instance.n)
     mean = np.divide(length, degree, np.ones(instance.n), where=degree > 0).round(6)
-    keys = np.arange(instance.n), degree / instance.weight, -mean, mean
+    keys = degree / instance.weight, -mean, mean
     return [np.argsort(np.argsort(key, kind="stable")) for key in keys]
 
 
@@ -69,6 +69,8 @@ class _Children:
         #: The child of each vertex, and the weight of each child.
         self.label = component_labels(instance.n, instance.edges[self.kept])
         self.weight = np.bincount(self.label, instance.weight)
+        #: Whether a child is in the class, for those that have been tested.
+        self._finished: dict[int, bool] = {}
 
     def restore(self, e: int) -> None:
         """Keep an edge, if the child that it lies in is then light or in the class."""
@@ -76,11 +78,25 @@ class _Children:
         a, b = self.label[instance.edges[e]]
         inside = (self.label == a) | (self.label == b)
         weight = self.weight[a] + (self.weight[b] if a != b else 0)
+        heavy = weight > cluster.limit
+        # The class is closed under subgraphs, so a child outside it spares a dear test.
+        if heavy and not (self._is_finished(a) and self._is_finished(b)):
+            return
         self.kept[e] = True
-        if weight <= cluster.limit or self._in_class(inside):
-            self.label[inside], self.weight[a] = a, weight
-        else:
+        if heavy and not self._in_class(inside):
             self.kept[e] = False
+            return
+        self.label[inside], self.weight[a] = a, weight
+        if heavy or False in (self._finished.get(a), self._finished.get(b)):
+            self._finished[a] = bool(heavy)
+        else:
+            self._finished.pop(a, None)
+
+    def _is_finished(self, child: int) -> bool:
+        if child not in self._finished:
+            inside = self.label == child
+            self._finished[child] = bool(inside.sum() == 1 or self._in_class(inside))
+        return self._finished[child]
 
     def _in_class(self, inside: Bools) -> bool:
         edges = np.flatnonzero(self.kept & inside[self._cluster.instance.edges[:, 0]])
@@ -94,7 +110,7 @@ class _Children:
         spans = np.diff([*firsts, instance.total_weight])
         home = self.label[instance.edges[:, 0]]
         for child in np.unique(home[self.kept]):
-            if not self._in_class(self.label == child):
+            if not self._is_finished(child):
                 edges, below = self.kept & (home == child), self.weight[child] - firsts
                 lengths = np.clip(below, 0, spans) @ solution.y[:, edges]
                 cost += _GAP * lengths @ instance.similarity[edges]

@@ -11,10 +11,13 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
+import psutil
+
 from hcf_models.support.errors import SolverError
 from hcf_solvers.run.budget import Budget
 
 _POLL_SECONDS = 0.05
+_REAPING_SECONDS = 0.3
 
 
 class Worker:
@@ -69,15 +72,14 @@ class Worker:
         """Kill the process, and whatever it started."""
         if self._child.returncode is not None:
             return
+        with suppress(psutil.Error):  # the solver goes first, so that its parent can reap it
+            solvers = psutil.Process(self._child.pid).children(recursive=True)
+            for solver in solvers:
+                solver.kill()
+            psutil.wait_procs(solvers, _REAPING_SECONDS)
         if hasattr(os, "killpg"):
             with suppress(OSError):
                 os.killpg(self._child.pid, signal.SIGKILL)
-        else:
-            import psutil
-
-            with suppress(psutil.Error):
-                for helper in psutil.Process(self._child.pid).children(recursive=True):
-                    helper.kill()
         self._child.kill()
         self._reader.join()
         with suppress(OSError), self._child:  # closes the pipes, and waits

@@ -7,6 +7,7 @@ import os
 import pickle
 import signal
 import sys
+import tempfile
 import threading
 import time
 import traceback
@@ -142,6 +143,7 @@ def _settle(around: Surroundings, log: str) -> None:
     sys.path[:] = around.path
     os.environ.clear()
     os.environ.update(around.environment)
+    tempfile.tempdir = os.path.dirname(log)  # the host removes it, also if the run is killed
     threading.Thread(target=_end_with_host, daemon=True).start()
 
 
