@@ -20,12 +20,13 @@ _ONLY_FOR = {"pairs": "multicut"} | dict.fromkeys(("length", "distances", "point
 
 def configure(parser: argparse.ArgumentParser) -> None:
     inputs.add_instance(parser)
-    parser.add_argument(
+    files = parser.add_argument(
         "files",
-        nargs="*",
+        nargs="+",
         metavar="FILE",
         help="a saved result, a certificate, or one of each; none if INSTANCE is a study's folder",
     )
+    files.required = False  # with nargs="*", files that follow an option would be refused
     parser.add_argument(
         "--leaves", metavar="CLASS", help="check against this class, not the one that they name"
     )
