@@ -25,7 +25,7 @@ PARTS = {
     " verification",
     "hcf_instances": "tables readers writers trees points generators reductions catalogue"
     " published loading",
-    "hcf_solvers": "run backends programs engines modelling counting plans methods bounding api"
+    "hcf_solvers": "run backends programs engines modelling counting plans solving bounding"
     " crosscheck partitioning refinement scoring explanation estimator peers comparison"
     " heuristic search bounds lp",
     "hcf_cli": "terminal plots reports studies commands main __main__",
@@ -114,3 +114,9 @@ def test_importing_hcf_loads_no_library():
     code = "import hcf, sys; print(hcf.__version__, {'numpy', 'pyomo', 'rich'} & {*sys.modules})"
     printed = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert printed.split() == [hcf.__version__, "set()"]
+
+
+def test_no_engine_imports_the_scheduler():
+    engines = [others for module, others in ours().items() if ".engines." in module]
+    assert engines
+    assert not any("hcf_solvers.run.scheduler" in others for others in engines)

@@ -1,5 +1,4 @@
-from .api import bound as bound
-from .api import solve as solve
+from .bounding import bound as bound
 from .comparison.contenders import Method as Method
 from .comparison.outcome import Comparison as Comparison
 from .comparison.runner import compare as compare
@@ -24,3 +23,4 @@ from .run.results import Result as Result
 from .run.state import Progress as Progress
 from .scoring import Score as Score
 from .scoring import score as score
+from .solving import solve as solve

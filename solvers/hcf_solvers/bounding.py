@@ -1,22 +1,54 @@
-"""Chooses the LP for `bound`, and reports what its engines have found."""
+"""`bound`: chooses the LP, and reports what its engines have found."""
 
 from dataclasses import replace
+from typing import Any, Unpack
 
+from hcf_models.leaves.base import Leaves
 from hcf_models.problem.exact import at_most
 from hcf_models.support.errors import log
+from hcf_models.support.files import PathLike
 from hcf_solvers import plans
+from hcf_solvers.engines import conditions
 from hcf_solvers.engines.levels.engine import Levels
 from hcf_solvers.engines.paths.engine import PathLP, require_room
 from hcf_solvers.engines.triples.engine import RowFree, TriplesRoot
-from hcf_solvers.methods import note_memory
-from hcf_solvers.run.checkpoints import Checkpoint
+from hcf_solvers.run.checkpoints import Checkpoint, checkpoint_in
+from hcf_solvers.run.options import note_unused
+from hcf_solvers.run.preparing import Settings, Watcher, prepare, supervise
 from hcf_solvers.run.results import Bound, certificate_of
-from hcf_solvers.run.scheduler import Scheduler
+from hcf_solvers.run.scheduler import Scheduler, note_memory
 from hcf_solvers.run.state import Run
 from hcf_solvers.run.stops import Stop
 
 
-def best_bound(run: Run, checkpoint: Checkpoint | None = None) -> Bound:
+def bound(
+    graph: Any,
+    leaves: Leaves = "singletons",
+    *,
+    checkpoint: PathLike | None = None,
+    progress: Watcher | None = None,
+    **settings: Unpack[Settings],
+) -> Bound:
+    """Compute an LP lower bound with its certificate. It is valid whenever the run stops.
+
+    `formulation` is "triples", "paths", "strong", "paper" for the printed LP, or "auto". That
+    takes the LP on paths for a large sparse graph, the one on triples where it fits, and the strong
+    LP where that is better or a `solver` is named. An instance that is too large for the
+    formulation raises `TooLargeError` at once. `checkpoint` is as for `solve`.
+    """
+    run = prepare(graph, leaves, **settings)
+    task = f"bound --formulation {run.options.formulation}"
+
+    def work() -> Bound:
+        with checkpoint_in(checkpoint, run, task, proofs=True) as kept:
+            return _best_bound(run, kept)
+
+    found = supervise(run, work, progress)
+    note_unused(run.options, found.statistics)
+    return found
+
+
+def _best_bound(run: Run, checkpoint: Checkpoint | None) -> Bound:
     """Return a bound with its certificate. Raises `TooLargeError` if no LP fits."""
     scheduler = Scheduler(checkpoint)
     scheduler.follow(plans.BOUNDS[_choice(run)], run)
@@ -32,7 +64,7 @@ def best_bound(run: Run, checkpoint: Checkpoint | None = None) -> Bound:
 
 def _choice(run: Run) -> str:
     options = run.options
-    on_triples = plans.triples_fit(run) or (plans.dense(run) and RowFree.applies(run))
+    on_triples = conditions.triples_fit(run) or (conditions.dense(run) and RowFree.applies(run))
     if options.formulation == "triples":
         if not on_triples:
             TriplesRoot(run)  # raises the error that says what it needs
@@ -41,7 +73,7 @@ def _choice(run: Run) -> str:
         require_room(run)
         return "paths"
     own_method = options.solver == "auto" and not options.solver_options and options.root == "hcf"
-    if own_method and plans.suits_paths(run):
+    if own_method and conditions.suits_paths(run):
         return "paths"
     return "both" if options.formulation == "auto" and own_method and on_triples else "levels"
 

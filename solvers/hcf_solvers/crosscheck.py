@@ -14,6 +14,10 @@ from hcf_models.problem.exact import exact
 from hcf_models.problem.tree import Tree
 from hcf_models.rounding.algorithms import Variant, guarantee, round_solution
 from hcf_models.support.errors import TooLargeError
+from hcf_solvers import plans
+from hcf_solvers.bounding import bound_of
+from hcf_solvers.engines.levels.engine import Levels
+from hcf_solvers.engines.triples.driver import TripleLP
 from hcf_solvers.run.options import EXACT_METHODS, require_choice
 from hcf_solvers.run.preparing import Settings, Watcher, prepare, supervise
 from hcf_solvers.run.results import Bound, Result, header, with_certificate
@@ -21,6 +25,7 @@ from hcf_solvers.run.scheduler import Scheduler
 from hcf_solvers.run.stages import Stage
 from hcf_solvers.run.state import Best, Run
 from hcf_solvers.run.stops import Stop
+from hcf_solvers.solving import apply
 
 
 class Relation(NamedTuple):
@@ -190,9 +195,6 @@ def check(
 def _check(run: Run, method: str) -> Check:
     """Try for the optimum briefly, give the LPs their share of the time, and then go on."""
     from hcf_models.formulation import require_size
-    from hcf_solvers import plans
-    from hcf_solvers.bounding import bound_of
-    from hcf_solvers.engines.triples.driver import TripleLP
 
     require_size(run.instance)
     run.best.goals.clear()  # a proof ends one try, and not the whole check
@@ -242,7 +244,6 @@ def _check(run: Run, method: str) -> Check:
 
 
 def _optimum(run: Run, method: str) -> Result:
-    from hcf_solvers.methods import apply
 
     with run.until(Run.goal):
         return Result.of(run, method, apply(run, method))
@@ -259,7 +260,6 @@ def _opinion(run: Run, stage: Stage) -> Iterator[tuple[Run, Scheduler]]:
 
 
 def _found(scheduler: Scheduler) -> Bound:
-    from hcf_solvers.engines.levels.engine import Levels
 
     levels = scheduler.engine(Levels)
     if levels is None or levels.found is None:

@@ -16,10 +16,10 @@ from hcf_models.problem.instance import Instance
 from hcf_models.problem.labels import flat_labels
 from hcf_models.problem.views import to_linkage
 from hcf_models.support.errors import InputError
-from hcf_solvers.api import solve
 from hcf_solvers.run.options import DEFAULT_TIME_LIMIT, available_cores, require_choice
 from hcf_solvers.run.results import Result
 from hcf_solvers.run.stops import Stop
+from hcf_solvers.solving import solve
 
 try:
     from sklearn.base import BaseEstimator, ClusterMixin

@@ -17,10 +17,10 @@ from hcf_models.problem.tree import Tree
 from hcf_models.problem.validity import require_obedient
 from hcf_solvers.engines.heuristic.following import stop_early
 from hcf_solvers.engines.heuristic.merges import layout, meeting
-from hcf_solvers.methods import apply
 from hcf_solvers.run.options import METHODS, require_choice
 from hcf_solvers.run.preparing import Settings, Watcher, adopt, prepare, supervise
 from hcf_solvers.run.results import Result, header, relative_gap
+from hcf_solvers.solving import apply
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)

@@ -1,11 +1,14 @@
 """What the plans run, and the certificates that it ends with."""
 
+import re
+
 import networkx as nx
 import numpy as np
 import pytest
 
 import hcf
 from hcf_solvers import plans
+from hcf_solvers.bounds.triples import triples_memory
 from hcf_solvers.run.options import METHODS
 from hcf_solvers.run.stops import Stop
 from support import KINDS, literal_optimum, random_instance, random_leaves
@@ -79,3 +82,22 @@ def test_a_bound_that_stalled_for_want_of_memory_has_not_converged(monkeypatch):
     monkeypatch.setattr(plans.PathLP, "advance", cramped)
     found = hcf.bound(nx.petersen_graph(), formulation="paths")
     assert (found.converged, found.stopped_by) == (False, "memory_limit")
+
+
+def test_with_no_time_limit_the_search_holds_up_no_later_stage():
+    """The search may never finish, so where others wait behind it, its stage has to end."""
+    *earlier, last_small, _, last_large = [
+        stage for stage in plans.PROVING if any(r.engine.name == "search" for r in stage.roles)
+    ]
+    assert all(stage.seconds < float("inf") for stage in earlier)
+    assert "triples" in {role.engine.name for role in last_small.roles}
+    assert {"heuristic", "levels"} <= {role.engine.name for role in last_large.roles}
+
+
+@pytest.mark.parametrize("call", [hcf.solve, hcf.bound])
+def test_the_memory_that_the_whole_lp_needs_is_named(call, caplog):
+    instance = hcf.from_points(np.random.default_rng(0).normal(size=(100, 6)))
+    call(instance, memory_limit=5, time_limit=3, threads=1)
+    (limit,) = re.findall(r"--memory-limit (\d+) the engine triples", caplog.text)
+    needed = triples_memory(instance, hcf.Singletons().structure(instance))
+    assert needed <= int(limit) < needed + 100

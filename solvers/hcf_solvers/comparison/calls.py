@@ -17,10 +17,11 @@ from hcf_models.problem.metric import Metric
 from hcf_models.problem.tree import Tree
 from hcf_models.support.errors import HcfError, InputError, InvalidTreeError
 from hcf_models.verification import verify
-from hcf_solvers.api import bound, solve
+from hcf_solvers.bounding import bound
 from hcf_solvers.comparison.contenders import LP, PEER_NAMES, Method, offered_to
 from hcf_solvers.comparison.orders import Answer, Limits
 from hcf_solvers.run.results import Bound, Result
+from hcf_solvers.solving import solve
 
 #: The share of the hard limit on memory that the search may fill with its tables.
 _TABLE_SHARE = 0.5

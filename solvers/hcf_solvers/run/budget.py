@@ -19,6 +19,8 @@ from hcf_solvers.run.stops import Stop
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.01
+#: Work with no time limit is first planned as if it had the default one.
+_FIRST_HORIZON = 60.0
 
 
 class Budget:
@@ -47,6 +49,12 @@ class Budget:
     def remaining(self) -> float:
         """Seconds left: zero once stopped, infinity if there is no limit."""
         return 0.0 if self.stopped_by else max(self._seconds - self.elapsed, 0.0)
+
+    @property
+    def horizon(self) -> float:
+        """Seconds to share out: those left, or with no limit as many as have passed."""
+        left = self.remaining
+        return left if left < math.inf else max(self.elapsed, _FIRST_HORIZON)
 
     @property
     def expired(self) -> bool:

@@ -13,7 +13,7 @@ from hcf_models.problem.components import Component, Components
 from hcf_models.problem.tree import Tree
 from hcf_solvers.run.checkpoints import Checkpoint
 from hcf_solvers.run.chores import regularly
-from hcf_solvers.run.scheduler import Scheduler, horizon
+from hcf_solvers.run.scheduler import Scheduler
 from hcf_solvers.run.stages import Plan
 from hcf_solvers.run.state import Best, Proof, Run
 from hcf_solvers.run.stops import Stop
@@ -100,7 +100,7 @@ class ComponentScheduler:
                 cost = job.run.tree.exact_cost
                 share = max(float(cost / open_cost) if cost else 0.0, 1 / (2 * left))
                 open_cost -= cost
-                seconds = math.inf if len(jobs) == 1 else share * horizon(run)
+                seconds = math.inf if len(jobs) == 1 else share * run.budget.horizon
                 with run.part(seconds) as part:
                     reason = self._work(plan, job, part)
                 if reason == Stop.TIME_LIMIT and part.budget.expired:

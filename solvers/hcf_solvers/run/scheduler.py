@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 from hcf_models.support.errors import log
 from hcf_solvers.run.checkpoints import Checkpoint
 from hcf_solvers.run.engine import Engine
-from hcf_solvers.run.options import DEFAULT_TIME_LIMIT
 from hcf_solvers.run.stages import Plan, Role, Stage
 from hcf_solvers.run.state import Run
 from hcf_solvers.run.stops import Stop
@@ -21,12 +20,6 @@ E = TypeVar("E", bound=Engine)
 #: fortieth of the stage's time, within these seconds. Tuned on the reference cases.
 _GROWTH, _FIRST_TURN_SHARE = 0.5, 1 / 40
 _SHORTEST_TURN, _LONGEST_FIRST_TURN = 0.05, 1.5
-
-
-def horizon(run: Run) -> float:
-    """Return the seconds to share out: those left, or with no limit as many as have passed."""
-    left = run.budget.remaining
-    return left if left < math.inf else max(run.budget.elapsed, DEFAULT_TIME_LIMIT)
 
 
 class Scheduler:
@@ -106,6 +99,22 @@ class Scheduler:
             memory = need + (spare / takers if kind.uses_spare_memory else 0)
             seats.append(_Seat(role, self._accounts.setdefault(kind, _Account()), max(memory, 1)))
         return seats
+
+
+def note_memory(run: Run, wanted: dict[str, float]) -> None:
+    """Name the limit under which an engine that was left out would run, if the machine has it."""
+    if not wanted or run.budget.stopped_by in (Stop.GAP, Stop.INTERRUPT):
+        return
+    import psutil
+
+    for name, megabytes in wanted.items():
+        if megabytes * 2**20 <= psutil.virtual_memory().total:
+            limit = math.ceil(megabytes / 100) * 100 if megabytes > 100 else math.ceil(megabytes)
+            log.warning(
+                "with --memory-limit %d the engine %s would run, whose bound is often far stronger",
+                limit,
+                name,
+            )
 
 
 @dataclass
@@ -222,7 +231,7 @@ class _Turns:
         if role.engine.one_piece:
             if len(self._seats) == 1:
                 return role.seconds
-            return min(role.share * run.options.threads * horizon(run), role.seconds)
+            return min(role.share * run.options.threads * run.budget.horizon, role.seconds)
         equal = len({other.role.share for other in self._seats}) == 1
         seconds = self._turn_seconds
         if equal and len(self._seats) <= run.options.threads:

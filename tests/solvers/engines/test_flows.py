@@ -11,7 +11,6 @@ from scipy.sparse import csgraph, csr_array
 from hcf_instances import generate
 from hcf_models import Instance, Singletons, Trees, as_instance
 from hcf_solvers import solve
-from hcf_solvers.api import prepare
 from hcf_solvers.engines.cheap import cheap_bounds
 from hcf_solvers.engines.flows import block, passes, routing
 from hcf_solvers.engines.flows.chains import Chains
@@ -19,6 +18,7 @@ from hcf_solvers.engines.flows.forests import Allowance, allowance
 from hcf_solvers.engines.flows.passes import flow_applies, flow_bound
 from hcf_solvers.engines.flows.routing import Flow, Network, Router
 from hcf_solvers.engines.heuristic.driver import first_tree
+from hcf_solvers.run.preparing import prepare
 from support import literal_optimum, random_instance, random_leaves
 
 KINDS = ["singletons", "trees", "diameter", "size"]

@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 from hcf_models import Singletons, as_instance
-from hcf_solvers.run import scheduler
+from hcf_solvers.run import budget, scheduler
 from hcf_solvers.run.engine import Engine
 from hcf_solvers.run.options import Options
 from hcf_solvers.run.scheduler import Scheduler
@@ -22,7 +22,7 @@ def short_turns(monkeypatch):
     monkeypatch.setattr(scheduler, "_SHORTEST_TURN", 0.002)
     monkeypatch.setattr(scheduler, "_LONGEST_FIRST_TURN", 0.002)
     monkeypatch.setattr(scheduler, "_GROWTH", 0.0)
-    monkeypatch.setattr(scheduler, "DEFAULT_TIME_LIMIT", 0.002)
+    monkeypatch.setattr(budget, "_FIRST_HORIZON", 0.002)
 
 
 def wait_out(run):

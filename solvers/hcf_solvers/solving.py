@@ -1,17 +1,69 @@
-"""Follows the plan of a method of `solve`, with the polish and the certificate that are asked."""
+"""`solve`: follows the plan of a method, with the polish and the certificate that are asked for."""
 
-import math
 from dataclasses import replace
+from typing import Any, Unpack
 
-from hcf_models.support.errors import log
+from hcf_models.leaves.base import Leaves
+from hcf_models.problem.tree import Tree
+from hcf_models.support.errors import InputError, log
+from hcf_models.support.files import PathLike
 from hcf_solvers import plans
+from hcf_solvers.engines import conditions
 from hcf_solvers.engines.blocks.engine import Blocks
-from hcf_solvers.run.checkpoints import Checkpoint
+from hcf_solvers.run.checkpoints import Checkpoint, checkpoint_in
 from hcf_solvers.run.components import ComponentScheduler
 from hcf_solvers.run.groups import GroupScheduler
-from hcf_solvers.run.scheduler import Scheduler
+from hcf_solvers.run.options import METHODS, note_unused, require_choice
+from hcf_solvers.run.preparing import Settings, Watcher, adopt, prepare, supervise
+from hcf_solvers.run.results import Result
+from hcf_solvers.run.scheduler import Scheduler, note_memory
 from hcf_solvers.run.state import Run
 from hcf_solvers.run.stops import Stop
+
+
+def solve(
+    graph: Any,
+    leaves: Leaves = "singletons",
+    *,
+    method: str = "auto",
+    polish: bool = False,
+    start: Tree | Result | None = None,
+    checkpoint: PathLike | None = None,
+    progress: Watcher | None = None,
+    **settings: Unpack[Settings],
+) -> Result:
+    """Find a clustering tree, and a lower bound on the cost of all of them.
+
+    `graph` is an instance, a networkx graph or a similarity matrix, and is never changed. `method`
+    is "auto", "search", "ilp", "rounding" or "heuristic". With `polish`, local search improves the
+    method's tree. The result is never worse than `start`. The time limit, 60 seconds by default,
+    and Ctrl-C both give the best answer so far. Bad input raises `InputError`. With
+    `certificate=True` the work goes on until the optimum has a proof that `verify` can check, and
+    the result holds the strongest such proof that was found. `checkpoint` names a folder that
+    keeps the work, and from which the same call goes on. With `confidence=0.999`, a dense graph
+    also gets a `likely_bound` from a sample, which holds with that probability.
+
+        >>> import networkx as nx
+        >>> solve(nx.cycle_graph(4), "trees").cost
+        4
+    """
+    require_choice("method", method, METHODS)
+    run = prepare(graph, leaves, **settings)
+    for option, user in (("cold", "ilp"), ("put_back", "rounding")):
+        if getattr(run.options, option) and method != user:
+            log.warning("--%s has no effect without --method %s", option.replace("_", "-"), user)
+    if start is not None and run.options.cold and method == "ilp":
+        raise InputError("a cold ILP takes no start: leave out one of the two")
+    if start is not None:
+        run.offer(adopt(start, run))
+
+    def work() -> Stop | None:
+        with checkpoint_in(checkpoint, run, "solve", proofs=run.options.certificate) as kept:
+            return apply(run, method, polish=polish, checkpoint=kept)
+
+    stopped_by = supervise(run, work, progress)
+    note_unused(run.options, run.statistics)
+    return Result.of(run, method, stopped_by)
 
 
 def apply(
@@ -75,22 +127,6 @@ def _note_no_sample(run: Run) -> None:
     if run.options.confidence is None or run.best.likely is not None or run.best.proven:
         return
     why = Blocks.refusal(run) or "the time or the memory did not allow one"
-    if not plans.dense(run):
+    if not conditions.dense(run):
         why = "that needs a graph that joins a quarter of the pairs"
     log.warning("the likely bound is the lower bound, since no sample was drawn: %s", why)
-
-
-def note_memory(run: Run, wanted: dict[str, float]) -> None:
-    """Name the limit under which an engine that was left out would run, if the machine has it."""
-    if not wanted or run.budget.stopped_by in (Stop.GAP, Stop.INTERRUPT):
-        return
-    import psutil
-
-    for name, megabytes in wanted.items():
-        if megabytes * 2**20 <= psutil.virtual_memory().total:
-            limit = math.ceil(megabytes / 100) * 100 if megabytes > 100 else math.ceil(megabytes)
-            log.warning(
-                "with --memory-limit %d the engine %s would run, whose bound is often far stronger",
-                limit,
-                name,
-            )
