@@ -128,7 +128,7 @@ def test_advice_on_memory_names_an_option_of_the_command(monkeypatch, capsys, wo
     def exhausted(*_):
         raise MemoryError
 
-    monkeypatch.setattr("hcf_cli.terminal.inputs.load_instance", exhausted)
+    monkeypatch.setattr(f"hcf_cli.commands.{words[0]}.run", exhausted)
     assert main([*words, "figure1"]) == 2
     assert capsys.readouterr().err.rstrip().endswith(advice)
 

@@ -96,7 +96,8 @@ def test_with_no_time_limit_the_search_holds_up_no_later_stage():
 
 @pytest.mark.parametrize("call", [hcf.solve, hcf.bound])
 def test_the_memory_that_the_whole_lp_needs_is_named(call, caplog):
-    instance = hcf.from_points(np.random.default_rng(0).normal(size=(100, 6)))
+    half = np.triu(np.random.default_rng(0).integers(1, 9, size=(100, 100)), 1)
+    instance = hcf.as_instance(nx.from_numpy_array(half))
     call(instance, memory_limit=5, time_limit=3, threads=1)
     (limit,) = re.findall(r"--memory-limit (\d+) the engine triples", caplog.text)
     needed = triples_memory(instance, hcf.Singletons().structure(instance))

@@ -120,7 +120,7 @@ def levels_help(run: Run) -> bool:
 
 def weak(run: Run) -> bool:
     """The LP on triples has ended well below its tree, as it does on symmetric graphs."""
-    return run.best.bound < 0.98 * run.tree.exact_cost
+    return triples_fit(run) and run.best.bound < 0.98 * run.tree.exact_cost
 
 
 def proven(run: Run) -> Stop | None:

@@ -230,4 +230,4 @@ def test_the_run_gets_a_proof_of_each_bound(formulation):
 
 def test_too_many_vertices_are_refused():
     with pytest.raises(TooLargeError, match="--method auto"):
-        bound(nx.cycle_graph(1001))
+        bound(nx.cycle_graph(1001), formulation="strong")
