@@ -34,6 +34,10 @@ Row = dict[str, Any]
 SIZES = (100, 150, 200, 300, 400, 500, 700, 1000, 1400, 2000)
 #: A table, the seconds and the megabytes.
 TARGETS = (
+    ("zoo", 60, 2048),
+    ("iris", 60, 2048),
+    ("seeds", 60, 2048),
+    ("glass", 60, 2048),
     ("ecoli", 60, 2048),
     ("ionosphere", 60, 2048),
     ("wdbc", 300, 4096),

@@ -18,6 +18,7 @@ from hcf_instances.published.best import record_best
 
 CASES = {
     "small": "LondonTube netscience USAir97 LondonTube/trees LondonTube/diameter:4",
+    "hard": "adjnoun",
     "large": "genes citeseer polblogs brain cora_ml openflight wiki_physics",
     "untuned": "netscience/trees netscience/size:10 USAir97/diameter:1 power",
 }
