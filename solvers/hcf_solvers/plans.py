@@ -28,7 +28,6 @@ from hcf_solvers.engines.conditions import (
     suits_paths,
     triples_allowed,
     triples_fit,
-    triples_in_time,
     uncertified,
     weak,
     within_rounding,
@@ -94,9 +93,7 @@ _BY_FLOWS_AND_PATHS = Stage(
 )
 #: The LP on bundles takes one thread, so the heuristic has the other meanwhile. The whole LP
 #: takes no part, but where only memory keeps it out, the scheduler notes how much it needs.
-_BY_BLOCKS = Stage(
-    [Role(Blocks), Role(Heuristic, share=0.12), Role(TripleLP, when=triples_in_time)]
-)
+_BY_BLOCKS = Stage([Role(Blocks), Role(Heuristic, share=0.12), Role(TripleLP, when=past_triples)])
 #: Where a better bound may follow, a sample gets only a little of the time.
 _SAMPLE = Role(Blocks, until=lambda blocks: blocks.sampled)
 _SAMPLING = Stage([_SAMPLE], when=sample_asked, share=0.6, until=proven)
@@ -149,7 +146,7 @@ CERTIFICATE, CERTIFICATE_SHARE = (*OPENING[1:], *PROVING, *CERTIFYING), 0.5
 
 _ON_TRIPLES = (
     Stage([Role(RowFree)]),
-    Stage([Role(Blocks), Role(TriplesRoot, when=triples_in_time)], when=blocks_lead),
+    Stage([Role(Blocks), Role(TriplesRoot, when=past_triples)], when=blocks_lead),
     Stage([Role(TriplesRoot)]),
 )
 BOUNDS: dict[str, Plan] = {

@@ -3,6 +3,8 @@
 The sizes were tuned on the reference cases, the tables of points and the benchmark graphs.
 """
 
+import math
+
 from hcf_solvers.engines.blocks.engine import Blocks
 from hcf_solvers.engines.flows.engine import Flows
 from hcf_solvers.engines.levels.engine import Levels
@@ -10,6 +12,11 @@ from hcf_solvers.engines.paths.engine import PathLP
 from hcf_solvers.engines.triples.driver import TripleLP
 from hcf_solvers.run.state import Run
 from hcf_solvers.run.stops import Stop
+
+
+def _thread_seconds(run: Run) -> float:
+    """The work to plan for. Whoever keeps a checkpoint means to go on for ten minutes at least."""
+    return run.options.threads * max(run.budget.horizon, 600 if run.best.checkpointed else 0)
 
 
 def dense(run: Run) -> bool:
@@ -53,7 +60,7 @@ def suits_paths(run: Run) -> bool:
 def paths_beat_flows(run: Run) -> bool:
     """The graph is so small that the LP on paths passes the flows in the time that is left."""
     variables = run.instance.n * run.instance.m
-    return suits_paths(run) and variables <= 25_000 * run.options.threads * run.budget.horizon
+    return suits_paths(run) and variables <= 25_000 * _thread_seconds(run)
 
 
 def paths_asked(run: Run) -> bool:
@@ -88,19 +95,14 @@ def past_triples(run: Run) -> bool:
     return not triples_fit(run)
 
 
-def triples_in_time(run: Run) -> bool:
-    """Given the memory, the whole LP on triples would pass the blocks in the time that is left.
-
-    On wdbc, that takes a second of one thread for about 180,000 triples.
-    """
-    n, thread_seconds = run.instance.n, run.budget.remaining * run.options.threads
-    return n <= 200 or n**3 / 6 <= 180_000 * thread_seconds
-
-
 def blocks_lead(run: Run) -> bool:
-    """On a dense graph, the whole LP on triples does not fit, or would not catch up in time."""
-    behind = past_triples(run) or not triples_in_time(run)
-    return large_and_dense(run) and triples_allowed(run) and behind
+    """On a dense graph, the whole LP on triples does not fit, or would not catch up in time.
+
+    To pass the blocks on wdbc, it needs a second of one thread for about 180,000 triples.
+    """
+    n, limited = run.instance.n, run.budget.remaining < math.inf
+    slow = limited and n > 200 and n**3 / 6 > 180_000 * _thread_seconds(run)
+    return large_and_dense(run) and triples_allowed(run) and (slow or past_triples(run))
 
 
 def sample_asked(run: Run) -> bool:

@@ -103,6 +103,7 @@ class Checkpoint:
     """
 
     def __init__(self, folder: Path, run: Run, problem: str, proofs: bool) -> None:
+        run.best.checkpointed = True
         self._proofs = proofs
         self._folder, self._run, self._problem = folder, run, problem
         self._trusts_bounds = run.leaves.to_json(run.instance)["kind"] != "custom"

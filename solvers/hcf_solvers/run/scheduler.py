@@ -111,7 +111,8 @@ def note_memory(run: Run, wanted: dict[str, float]) -> None:
         if megabytes * 2**20 <= psutil.virtual_memory().total:
             limit = math.ceil(megabytes / 100) * 100 if megabytes > 100 else math.ceil(megabytes)
             log.warning(
-                "with --memory-limit %d the engine %s would run, whose bound is often far stronger",
+                "with --memory-limit %d the engine %s would fit, and in time its bound is often"
+                " far stronger",
                 limit,
                 name,
             )

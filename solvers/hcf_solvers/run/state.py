@@ -55,6 +55,8 @@ class Best:
     statistics: dict[str, Any] = field(default_factory=dict)
     #: The LP point that a tree was rounded from, if any.
     solution: Solution | None = None
+    #: Whether a checkpoint keeps these answers, so that later processes can go on from them.
+    checkpointed: bool = False
     #: Runs whose budgets stop as soon as they reach their goals.
     goals: list[tuple[Goal, Run]] = field(default_factory=list)
     #: Hears of every bound too.

@@ -14,8 +14,10 @@ import pytest
 from filelock import FileLock
 
 import hcf
+from hcf_solvers.engines.conditions import blocks_lead
 from hcf_solvers.engines.search import ladder
 from hcf_solvers.engines.search.driver import Search
+from hcf_solvers.run.checkpoints import checkpoint_in
 from hcf_solvers.run.options import Options
 from hcf_solvers.run.snapshots import read_snapshot, write_snapshot
 from hcf_solvers.run.state import Run
@@ -166,3 +168,11 @@ def test_the_same_command_goes_on_after_it_is_killed(tmp_path):
     tree = hcf.Tree.from_json(instance, read_snapshot(folder / "tree.npz")["nodes"])
     result = json.loads(subprocess.check_output([*command, "--time-limit", "1"]))
     assert numerator / denominator <= result["lower_bound"] <= result["cost"] <= tree.cost
+
+
+def test_short_runs_with_a_checkpoint_choose_the_engine_of_a_long_one(tmp_path):
+    options = Options(time_limit=5, threads=1)
+    run = Run.begin(hcf.as_instance(nx.complete_graph(300)), hcf.Singletons(), options)
+    assert blocks_lead(run)
+    with checkpoint_in(tmp_path, run, "solve", proofs=False):
+        assert not blocks_lead(run)
