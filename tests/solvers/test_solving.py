@@ -13,7 +13,7 @@ import pytest
 
 from hcf_instances import generate
 from hcf_models import InputError, Instance, Multicut, TooLargeError, Trees, as_instance, verify
-from hcf_solvers import Result, api, bound, check, solve
+from hcf_solvers import Result, bound, check, solve, solving
 from hcf_solvers.run.options import METHODS
 from support import KINDS, ROOT, literal_optimum, random_instance, random_leaves
 
@@ -189,7 +189,7 @@ def test_an_infinite_solver_option_can_be_saved(tmp_path):
 
 
 def test_the_docstring_example():
-    assert doctest.testmod(api) == (0, 2)
+    assert doctest.testmod(solving) == (0, 2)
 
 
 def test_check_and_solve_put_edges_back_and_say_whose_rounding_it_is():
