@@ -4,7 +4,6 @@ A tree of the whole graph holds a tree of each subgraph, whose leaves are still 
 costs at least as much as those together. That holds whether or not edges join the subgraphs.
 """
 
-import math
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
@@ -24,6 +23,5 @@ def lower_bound(problem: Problem, certificate: Mapping[str, Any]) -> Fraction:
         require(bool(vertices), "a part has no vertex")
         require(kind_of(part["certificate"]) != "components", "a part is divided again")
         own = problem.restricted(sorted(vertices))
-        unit = own.cost_unit()
-        total += math.ceil(proven_bound(own, part["certificate"]) / unit) * unit
+        total += own.least_cost_from(proven_bound(own, part["certificate"]))
     return total

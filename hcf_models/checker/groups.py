@@ -5,7 +5,6 @@ group's *piece*: the graph on those subgroups and its other vertices. Each edge 
 and pays there at least what that hierarchy asks. So the pieces' optima add up to a bound.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Mapping
 from fractions import Fraction
@@ -20,8 +19,7 @@ def lower_bound(problem: Problem, certificate: Mapping[str, Any]) -> Fraction:
     """Return the bound that the certificate proves, or raise `Rejected`."""
     require(problem.assumed.groups, "the proof needs groups, but the file states none")
     free = _unfolded(problem)
-    unit = free.cost_unit()
-    return math.ceil(proven_bound(free, certificate["certificate"]) / unit) * unit
+    return free.least_cost_from(proven_bound(free, certificate["certificate"]))
 
 
 def _unfolded(problem: Problem) -> Problem:

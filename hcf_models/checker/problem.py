@@ -189,6 +189,11 @@ class Problem:
         numerators, denominator = self.scaled_similarity
         return Fraction((math.gcd(*numerators) or 1) * math.gcd(*self.weight), denominator)
 
+    def least_cost_from(self, bound: Fraction) -> Fraction:
+        """Round a lower bound up to the next cost that a tree could have."""
+        unit = self.cost_unit()
+        return math.ceil(bound / unit) * unit
+
     def _metric(self, leaf_class: Mapping[str, Any]) -> Distances:
         reach, metric = reach_of(leaf_class["limit"]), leaf_class["metric"]
         if metric == "hops":

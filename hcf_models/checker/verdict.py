@@ -98,7 +98,7 @@ def judge(
     except MALFORMED as error:
         return Verdict(valid=False, reason=f"the file does not follow its format: {error!r:.200}")
     cost, bound = min(costs, default=None), max(bounds, default=None)
-    rounded = None if bound is None else _rounded_up(problem, bound)
+    rounded = None if bound is None else problem.least_cost_from(bound)
     gap = status = None
     if cost is not None and rounded is not None:
         left = cost - rounded
@@ -221,18 +221,12 @@ def _check_claims(
     certified = Fraction(0) if stated is None else rational(stated)
     require(certified <= cheapest, "a result's certified_bound is above the cost of a tree")
     if proven is not None:
-        proven = _rounded_up(problem, proven)
+        proven = problem.least_cost_from(proven)
         backed = f"the certificate proves {at_most(proven)}"
         require(certified <= proven, f"{backed}, but a result's certified_bound is {stated}")
     if result.get("certified"):
         require(cost == cheapest, "a result says certified, but another tree is cheaper")
         require(proven in (None, cost), "a result says certified, but the certificate falls short")
-
-
-def _rounded_up(problem: Problem, bound: Fraction) -> Fraction:
-    """Return the least cost that a tree could have, given a bound."""
-    unit = problem.cost_unit()
-    return math.ceil(bound / unit) * unit
 
 
 def _bound(problem: Problem, certificate: Document) -> Fraction:

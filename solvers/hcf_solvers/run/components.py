@@ -1,7 +1,6 @@
 """Solves independent components one by one, each with the engines that fit it."""
 
 import math
-from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -12,7 +11,7 @@ import numpy as np
 from hcf_models.problem.components import Component, Components
 from hcf_models.problem.tree import Tree
 from hcf_solvers.run.checkpoints import Checkpoint
-from hcf_solvers.run.chores import regularly
+from hcf_solvers.run.chores import reporting
 from hcf_solvers.run.scheduler import Scheduler
 from hcf_solvers.run.stages import Plan
 from hcf_solvers.run.state import Best, Proof, Run
@@ -75,16 +74,8 @@ class ComponentScheduler:
             job.run.offer(Tree.from_heights(job.run.instance, heights[job.component.edges]))
             if job.checkpoint is not None:
                 job.checkpoint.resume()
-        began = run.budget.elapsed
-        self._report(run)
-        reserve = 2 * (run.budget.elapsed - began)  # for the last report
-        with (
-            run.part(run.budget.remaining - reserve, confidence=None) as part,
-            regularly(lambda: self._report(run)),
-        ):
-            reason = self._go_round(plan, part)
-        self._report(run)
-        return reason
+        with reporting(run, self._report) as part:
+            return self._go_round(plan, part)
 
     def statistics(self, run: Run) -> dict[str, Any]:
         """Return what the engines of the largest component have recorded."""
@@ -130,10 +121,7 @@ class ComponentScheduler:
 
     def _report(self, run: Run) -> None:
         """Pass the joined tree and the sums of the bounds on to the whole run."""
-        answers = []
-        for job in self._jobs:
-            with job.run.best.lock:
-                answers.append(replace(job.run.best))
+        answers = [job.run.best.copy() for job in self._jobs]
         if (trees := [best.tree for best in answers]) != self._offered:
             self._offered = trees
             heights = np.zeros(run.instance.m, np.int64)
@@ -156,7 +144,7 @@ class ComponentScheduler:
             run.prove(certified, kind, proof=_joined(proofs))
 
 
-def _joined(proofs: list[tuple[Component, Proof]]) -> Callable[[], dict[str, Any]]:
+def _joined(proofs: list[tuple[Component, Proof]]) -> Proof:
     def body() -> dict[str, Any]:
         parts = [
             {"vertices": component.graph.json_names, "certificate": proof()}

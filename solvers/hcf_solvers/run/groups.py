@@ -17,7 +17,7 @@ from hcf_models.problem.instance import MAX_TOTAL_WEIGHT
 from hcf_models.problem.tree import Tree
 from hcf_models.problem.unfolding import Unfolding
 from hcf_solvers.run.checkpoints import Checkpoint
-from hcf_solvers.run.chores import regularly
+from hcf_solvers.run.chores import reporting
 from hcf_solvers.run.components import ComponentScheduler
 from hcf_solvers.run.scheduler import Scheduler
 from hcf_solvers.run.stages import Plan
@@ -70,18 +70,12 @@ class GroupScheduler:
         self._free.offer(self._unfolding.unfolded(run.tree))
         if self._checkpoint is not None:
             self._checkpoint.resume()
-        began = run.budget.elapsed
-        self._report(run)
-        reserve = 2 * (run.budget.elapsed - began)  # for the last report
-        with ExitStack() as stack:
-            part = stack.enter_context(run.part(run.budget.remaining - reserve, confidence=None))
+        with reporting(run, self._report) as part, ExitStack() as stack:
             free = replace(self._free, budget=part.budget, options=part.options)
             stack.enter_context(free.until(Run.goal))
-            stack.enter_context(regularly(lambda: self._report(run)))
             if self._checkpoint is not None:
                 stack.enter_context(self._checkpoint.keeping())
             reason = self._scheduler.follow(plan, free)
-        self._report(run)
         if not free.goal():
             return reason
         # Only the whole problem can give a certificate for what was lost in rounding the sums.
@@ -93,8 +87,7 @@ class GroupScheduler:
         return self._scheduler.statistics(self._free)
 
     def _report(self, run: Run) -> None:
-        with self._free.best.lock:
-            best = replace(self._free.best)
+        best = self._free.best.copy()
         if best.tree is not None and best.tree is not self._offered:
             self._offered = best.tree
             run.offer(self._unfolding.folded(best.tree))

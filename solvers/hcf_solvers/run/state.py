@@ -64,6 +64,11 @@ class Best:
     history: list[Progress] = field(default_factory=list)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
+    def copy(self) -> Best:
+        """Return the answers as they stand at one moment, for a thread beside the engines."""
+        with self.lock:
+            return replace(self)
+
     @property
     def proven(self) -> bool:
         """Whether the bound meets the tree."""
